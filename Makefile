@@ -1,0 +1,40 @@
+EXTENSION = atomkg
+EXTVERSION = 0.1.0
+
+MODULE_big = atomkg
+OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c)))
+DATA_built = atomkg--$(EXTVERSION).sql
+
+PG_CPPFLAGS = -Isrc
+SHLIB_LINK = -lz -lm
+
+REGRESS = $(sort $(patsubst sql/%.sql,%,$(wildcard sql/*.sql)))
+REGRESS_OPTS = --load-extension=atomkg --encoding=UTF8 --no-locale
+EXTRA_CLEAN = test-output bench-output
+
+# Nothing here is small enough for JIT to inline, so build no bitcode.
+override with_llvm = no
+
+PG_CONFIG ?= pg_config
+
+# These goals install what they need first, so they must work before PGXS is there.
+SELF_CONTAINED = demo shell test lint bench check-data
+
+ifneq ($(filter $(SELF_CONTAINED),$(MAKECMDGOALS)),)
+.PHONY: $(SELF_CONTAINED)
+$(SELF_CONTAINED):
+	@PG_CONFIG='$(PG_CONFIG)' test/bin/$@
+else
+PGXS := $(shell $(PG_CONFIG) --pgxs)
+include $(PGXS)
+
+ifeq ($(PORTNAME),linux)
+override CFLAGS += -fno-semantic-interposition
+SHLIB_LINK += -Wl,--version-script=src/exports.map
+endif
+
+$(OBJS): $(wildcard src/*/*.h)
+
+$(DATA_built): $(sort $(wildcard sql/extension/*.sql))
+	cat $^ > $@
+endif

@@ -1,0 +1,65 @@
+/*
+ * options.c
+ *	  Arguments and results that many SQL functions have in common.
+ */
+#include "postgres.h"
+
+#include "funcapi.h"
+
+#include "common/options.h"
+#include "common/slice.h"
+
+#define MAX_RESULT_COLUMNS 8
+
+/* Which of the NULL-terminated choices a text argument is.  NULL means the first. */
+int
+option_argument(FunctionCallInfo fcinfo, int argno, const char *name, const char *const *choices)
+{
+	StringInfoData list;
+	char *value;
+
+	if (PG_ARGISNULL(argno))
+		return 0;
+	value = text_to_cstring(PG_GETARG_TEXT_PP(argno));
+	for (int i = 0; choices[i] != NULL; i++)
+	{
+		if (pg_strcasecmp(value, choices[i]) == 0)
+			return i;
+	}
+
+	initStringInfo(&list);
+	for (int i = 0; choices[i] != NULL; i++)
+		appendStringInfo(&list, "%s'%s'", i > 0 ? ", " : "", choices[i]);
+	ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			errmsg("invalid value for argument \"%s\": \"%s\"", name,
+				   slice_excerpt(slice_of_string(value))),
+			errhint("The choices are %s.", list.data));
+	pg_unreachable();
+}
+
+/* The result of a function whose OUT parameters are all int8. */
+Datum
+counts_result(FunctionCallInfo fcinfo, const int64 *counts, int ncounts)
+{
+	Datum values[MAX_RESULT_COLUMNS];
+	bool isnull[MAX_RESULT_COLUMNS] = {false};
+	TupleDesc columns;
+
+	if (get_call_result_type(fcinfo, NULL, &columns) != TYPEFUNC_COMPOSITE ||
+		columns->natts != ncounts)
+		elog(ERROR, "the function must return %d columns", ncounts);
+	for (int i = 0; i < ncounts; i++)
+		values[i] = Int64GetDatum(counts[i]);
+	return HeapTupleGetDatum(heap_form_tuple(BlessTupleDesc(columns), values, isnull));
+}
+
+/* Add a row to the result, after InitMaterializedSRF().  "isnull" may be NULL. */
+void
+emit_row(FunctionCallInfo fcinfo, Datum *values, bool *isnull)
+{
+	static bool none_null[MAX_RESULT_COLUMNS];
+	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
+
+	tuplestore_putvalues(result->setResult, result->setDesc, values,
+						 isnull != NULL ? isnull : none_null);
+}

@@ -1,0 +1,15 @@
+/*
+ * options.h
+ *	  Arguments and results that many SQL functions have in common.
+ */
+#ifndef ATOMKG_OPTIONS_H
+#define ATOMKG_OPTIONS_H
+
+#include "fmgr.h"
+
+extern int option_argument(FunctionCallInfo fcinfo, int argno, const char *name,
+						   const char *const *choices);
+extern Datum counts_result(FunctionCallInfo fcinfo, const int64 *counts, int ncounts);
+extern void emit_row(FunctionCallInfo fcinfo, Datum *values, bool *isnull);
+
+#endif

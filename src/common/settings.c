@@ -1,0 +1,43 @@
+/*
+ * settings.c
+ *	  The atomkg.* configuration parameters.
+ */
+#include "postgres.h"
+
+#include <limits.h>
+
+#include "utils/guc.h"
+
+#include "common/settings.h"
+
+/* Half of this holds about a million compiled rules. */
+#define DEFAULT_CACHE_KB (256 * 1024)
+
+char *setting_graph = NULL;
+int setting_engine = ENGINE_AUTO;
+int setting_cache_size = DEFAULT_CACHE_KB;
+
+static const struct config_enum_entry engines[] = {
+	{"auto", ENGINE_AUTO, false},
+	{"native", ENGINE_NATIVE, false},
+	{"sql", ENGINE_SQL, false},
+	{NULL, 0, false},
+};
+
+void
+settings_init(void)
+{
+	DefineCustomStringVariable("atomkg.graph",
+							   "Sets the graph that functions use when they are given none.", NULL,
+							   &setting_graph, DEFAULT_GRAPH, PGC_USERSET, 0, NULL, NULL, NULL);
+	DefineCustomEnumVariable(
+		"atomkg.engine", "Selects how rule bodies are evaluated.",
+		"\"auto\" reads the index directly wherever that is allowed, and runs SQL elsewhere.",
+		&setting_engine, ENGINE_AUTO, engines, PGC_USERSET, 0, NULL, NULL, NULL);
+	DefineCustomIntVariable(
+		"atomkg.cache_size",
+		"Sets the memory that a session may keep for compiled rules and decoded edges.", NULL,
+		&setting_cache_size, DEFAULT_CACHE_KB, 64, MAX_KILOBYTES, PGC_USERSET, GUC_UNIT_KB, NULL,
+		NULL, NULL);
+	MarkGUCPrefixReserved("atomkg");
+}

@@ -1,0 +1,30 @@
+/*
+ * settings.h
+ *	  The atomkg.* configuration parameters.
+ */
+#ifndef ATOMKG_SETTINGS_H
+#define ATOMKG_SETTINGS_H
+
+#define DEFAULT_GRAPH "kg"
+
+typedef enum Engine
+{
+	ENGINE_AUTO,
+	ENGINE_NATIVE,
+	ENGINE_SQL
+} Engine;
+
+extern char *setting_graph;
+extern int setting_engine;
+extern int setting_cache_size;
+
+extern void settings_init(void);
+
+/* Compiled rules and decoded edges each get half of atomkg.cache_size. */
+static inline Size
+cache_budget(void)
+{
+	return (Size) setting_cache_size * 1024 / 2;
+}
+
+#endif

@@ -1,0 +1,256 @@
+/*
+ * sql.c
+ *	  Running the extension's own SQL, with cached plans.
+ *
+ * Statements run through SPI as the calling user, so privileges, policies and
+ * triggers apply as they would to the user's own.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "common/hashfn.h"
+#include "executor/spi.h"
+#include "lib/ilist.h"
+#include "utils/array.h"
+#include "utils/datum.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+
+#include "common/sql.h"
+
+/* A rule set has some tens of shapes, and each is a statement. */
+#define MAX_CACHED_PLANS 128
+
+typedef struct CachedStatement
+{
+	dlist_node link;
+	uint32 hash;
+	int running; /* a trigger or policy may call back into the extension */
+	SPIPlanPtr plan;
+	char sql[FLEXIBLE_ARRAY_MEMBER];
+} CachedStatement;
+
+typedef struct RowReceiver
+{
+	DestReceiver base;
+	SqlRowCallback callback;
+	void *arg;
+	MemoryContext memory;
+} RowReceiver;
+
+/* Most recently used first. */
+static dlist_head statements = DLIST_STATIC_INIT(statements);
+static int nstatements = 0;
+
+static bool
+receive_row(TupleTableSlot *slot, DestReceiver *self)
+{
+	RowReceiver *receiver = (RowReceiver *) self;
+
+	if (receiver->callback != NULL)
+	{
+		MemoryContext executor = MemoryContextSwitchTo(receiver->memory);
+
+		slot_getallattrs(slot);
+		receiver->callback(slot, receiver->arg);
+		MemoryContextSwitchTo(executor);
+	}
+	return true;
+}
+
+static SPIPlanPtr
+prepare(const char *sql, const SqlArgs *args, int options)
+{
+	SPIPlanPtr plan = SPI_prepare_cursor(sql, args->count, unconstify(Oid *, &args->types[0]),
+										 options);
+
+	if (plan == NULL)
+		elog(ERROR, "could not prepare \"%s\": %s", sql, SPI_result_code_string(SPI_result));
+	return plan;
+}
+
+static bool
+takes_args(SPIPlanPtr plan, const SqlArgs *args)
+{
+	bool same = SPI_getargcount(plan) == args->count;
+
+	for (int i = 0; same && i < args->count; i++)
+		same = SPI_getargtypeid(plan, i) == args->types[i];
+	return same;
+}
+
+static void
+evict_statement(void)
+{
+	CachedStatement *oldest = dlist_tail_element(CachedStatement, link, &statements);
+
+	if (oldest->running > 0)
+		return;
+	dlist_delete(&oldest->link);
+	nstatements--;
+	SPI_freeplan(oldest->plan);
+	pfree(oldest);
+}
+
+static CachedStatement *
+find_statement(const char *sql, const SqlArgs *args)
+{
+	size_t length = strlen(sql);
+	uint32 hash = hash_bytes((const unsigned char *) sql, (int) length);
+	CachedStatement *statement;
+	SPIPlanPtr plan;
+	dlist_iter iter;
+
+	dlist_foreach(iter, &statements)
+	{
+		statement = dlist_container(CachedStatement, link, iter.cur);
+		if (statement->hash == hash && strcmp(statement->sql, sql) == 0 &&
+			takes_args(statement->plan, args))
+		{
+			dlist_move_head(&statements, &statement->link);
+			return statement;
+		}
+	}
+
+	if (nstatements >= MAX_CACHED_PLANS)
+		evict_statement();
+	plan = prepare(sql, args, CURSOR_OPT_GENERIC_PLAN);
+	statement = MemoryContextAllocZero(CacheMemoryContext, sizeof(CachedStatement) + length + 1);
+	SPI_keepplan(plan);
+	statement->hash = hash;
+	statement->plan = plan;
+	memcpy(statement->sql, sql, length + 1);
+	dlist_push_head(&statements, &statement->link);
+	nstatements++;
+	return statement;
+}
+
+static void
+execute(SPIPlanPtr plan, const SqlArgs *args, SqlMode mode, RowReceiver *receiver)
+{
+	SPIExecuteOptions options = {0};
+	int result;
+
+	options.params = makeParamList(args->count);
+	for (int i = 0; i < args->count; i++)
+		options.params->params[i] = (ParamExternData){args->values[i], false, PARAM_FLAG_CONST,
+													  args->types[i]};
+	options.read_only = mode == SQL_LOOKUP || mode == SQL_SCAN;
+	options.dest = &receiver->base;
+
+	result = SPI_execute_plan_extended(plan, &options);
+	if (result < 0)
+		elog(ERROR, "could not execute a statement: %s", SPI_result_code_string(result));
+}
+
+static void
+execute_cached(const char *sql, const SqlArgs *args, SqlMode mode, RowReceiver *receiver)
+{
+	CachedStatement *statement = find_statement(sql, args);
+
+	statement->running++;
+	PG_TRY();
+	{
+		execute(statement->plan, args, mode, receiver);
+	}
+	PG_FINALLY();
+	{
+		statement->running--;
+	}
+	PG_END_TRY();
+}
+
+/*
+ * A plan made while a table was small outlives that state: a load can grow the
+ * table a thousandfold within one transaction.  So lookups avoid sequential
+ * scans, and JIT, which the penalty on an unavoidable one would set off.
+ */
+static void
+execute_lookup(const char *sql, const SqlArgs *args, SqlMode mode, RowReceiver *receiver)
+{
+	int nest_level = NewGUCNestLevel();
+
+	set_config_option("enable_seqscan", "off", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
+					  false);
+	set_config_option("jit", "off", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+	execute_cached(sql, args, mode, receiver);
+	AtEOXact_GUC(true, nest_level);
+}
+
+/* Run a statement, and return the number of rows that it wrote.  "args" and "callback" may be NULL.
+ */
+uint64
+sql_run(const char *sql, const SqlArgs *args, SqlMode mode, SqlRowCallback callback, void *arg)
+{
+	static const SqlArgs no_args = {0};
+	RowReceiver receiver = {*None_Receiver, callback, arg, CurrentMemoryContext};
+	uint64 processed;
+
+	receiver.base.receiveSlot = receive_row;
+	if (args == NULL)
+		args = &no_args;
+
+	SPI_connect();
+	if (mode == SQL_LOOKUP || mode == SQL_FRESH_LOOKUP)
+		execute_lookup(sql, args, mode, &receiver);
+	else if (mode == SQL_WRITE)
+		execute_cached(sql, args, mode, &receiver);
+	else
+		execute(prepare(sql, args, 0), args, mode, &receiver);
+	processed = SPI_processed;
+	SPI_finish();
+	return processed;
+}
+
+static void
+keep_first_column(TupleTableSlot *row, void *arg)
+{
+	NullableDatum *result = arg;
+	Form_pg_attribute column = TupleDescAttr(row->tts_tupleDescriptor, 0);
+
+	result->isnull = row->tts_isnull[0];
+	if (!result->isnull)
+		result->value = datumCopy(row->tts_values[0], column->attbyval, column->attlen);
+}
+
+/* Run a statement that gives one value at most.  False stands for NULL or no row. */
+bool
+sql_value(const char *sql, const SqlArgs *args, SqlMode mode, Datum *value)
+{
+	NullableDatum result = {0, true};
+
+	sql_run(sql, args, mode, keep_first_column, &result);
+	*value = result.value;
+	return !result.isnull;
+}
+
+Datum
+make_array(const Datum *elements, int count, Oid type)
+{
+	int16 length;
+	bool by_value;
+	char align;
+
+	get_typlenbyvalalign(type, &length, &by_value, &align);
+	return PointerGetDatum(
+		construct_array(unconstify(Datum *, elements), count, type, length, by_value, align));
+}
+
+Datum
+make_int4_array(const int32 *elements, int count)
+{
+	Size bytes = ARR_OVERHEAD_NONULLS(1) + count * sizeof(int32);
+	ArrayType *array;
+
+	if (count == 0)
+		return PointerGetDatum(construct_empty_array(INT4OID));
+	array = palloc0(bytes);
+	SET_VARSIZE(array, bytes);
+	array->ndim = 1;
+	array->elemtype = INT4OID;
+	ARR_DIMS(array)[0] = count;
+	ARR_LBOUND(array)[0] = 1;
+	memcpy(ARR_DATA_PTR(array), elements, count * sizeof(int32));
+	return PointerGetDatum(array);
+}

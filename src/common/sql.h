@@ -1,0 +1,52 @@
+/*
+ * sql.h
+ *	  Running the extension's own SQL, with cached plans.
+ */
+#ifndef ATOMKG_SQL_H
+#define ATOMKG_SQL_H
+
+#include "executor/tuptable.h"
+
+/* Generated SQL names every operator's schema, so that search_path cannot replace it. */
+#define SQL_EQ " OPERATOR(pg_catalog.=) "
+#define SQL_NE " OPERATOR(pg_catalog.<>) "
+#define SQL_GE " OPERATOR(pg_catalog.>=) "
+#define SQL_LE " OPERATOR(pg_catalog.<=) "
+#define SQL_GT " OPERATOR(pg_catalog.>) "
+
+#define SQL_MAX_ARGS 64
+
+typedef struct SqlArgs
+{
+	int count;
+	Oid types[SQL_MAX_ARGS];
+	Datum values[SQL_MAX_ARGS];
+} SqlArgs;
+
+typedef enum SqlMode
+{
+	SQL_LOOKUP,		  /* reads a few rows by index, under the caller's snapshot */
+	SQL_FRESH_LOOKUP, /* the same, but as a new command, which sees what we have written */
+	SQL_SCAN,		  /* reads any amount under the caller's snapshot; planned each time */
+	SQL_WRITE,		  /* a new command */
+	SQL_UTILITY		  /* a new command, planned each time */
+} SqlMode;
+
+/* Receives a deformed row, in the memory context that sql_run() was called in. */
+typedef void (*SqlRowCallback)(TupleTableSlot *row, void *arg);
+
+static inline void
+sql_add_arg(SqlArgs *args, Oid type, Datum value)
+{
+	Assert(args->count < SQL_MAX_ARGS);
+	args->types[args->count] = type;
+	args->values[args->count++] = value;
+}
+
+extern uint64 sql_run(const char *sql, const SqlArgs *args, SqlMode mode, SqlRowCallback callback,
+					  void *arg);
+extern bool sql_value(const char *sql, const SqlArgs *args, SqlMode mode, Datum *value);
+extern Datum make_array(const Datum *elements, int count, Oid type);
+extern Datum make_int4_array(const int32 *elements, int count);
+
+#endif

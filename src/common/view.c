@@ -1,0 +1,104 @@
+/*
+ * view.c
+ *	  Telling whether two calls see the same rows.
+ *
+ * The content of the active snapshot is not enough.  ROLLBACK TO, TRUNCATE and
+ * DDL change what is visible and leave the snapshot alone, so each of them
+ * starts a new epoch, as does the end of a transaction.
+ */
+#include "postgres.h"
+
+#include "access/parallel.h"
+#include "access/xact.h"
+#include "utils/inval.h"
+#include "utils/snapmgr.h"
+
+#include "common/view.h"
+
+static uint64 epoch = 1;
+
+static void
+on_transaction(XactEvent event, void *arg)
+{
+	epoch++;
+}
+
+static void
+on_subtransaction(SubXactEvent event, SubTransactionId id, SubTransactionId parent, void *arg)
+{
+	if (event == SUBXACT_EVENT_ABORT_SUB)
+		epoch++;
+}
+
+static void
+on_invalidation(Datum arg, Oid relid)
+{
+	epoch++;
+}
+
+void
+view_init(void)
+{
+	RegisterXactCallback(on_transaction, NULL);
+	RegisterSubXactCallback(on_subtransaction, NULL);
+	CacheRegisterRelcacheCallback(on_invalidation, 0);
+}
+
+/* The command id matters only to a transaction that has written. */
+static CommandId
+visible_commands(Snapshot snapshot)
+{
+	return TransactionIdIsValid(GetTopTransactionIdIfAny()) ? snapshot->curcid : InvalidCommandId;
+}
+
+/* Record what the active snapshot sees. */
+void
+view_capture(View *view, MemoryContext memory)
+{
+	Snapshot snapshot = GetActiveSnapshot();
+	TransactionId *xids = MemoryContextAlloc(memory, (snapshot->xcnt + snapshot->subxcnt) *
+														 sizeof(TransactionId));
+
+	if (snapshot->xcnt > 0)
+		memcpy(xids, snapshot->xip, snapshot->xcnt * sizeof(TransactionId));
+	if (snapshot->subxcnt > 0)
+		memcpy(xids + snapshot->xcnt, snapshot->subxip, snapshot->subxcnt * sizeof(TransactionId));
+	if (view->xids != NULL)
+		pfree(view->xids);
+	*view = (View){epoch,
+				   visible_commands(snapshot),
+				   snapshot->xmin,
+				   snapshot->xmax,
+				   snapshot->suboverflowed,
+				   snapshot->xcnt,
+				   snapshot->subxcnt,
+				   xids};
+
+	/*
+	 * A trigger or volatile function sees the rows that the statement around it
+	 * has written so far, yet all its queries get one command id until something
+	 * uses that id.  Use it, so that the next query gets another.
+	 */
+	if (view->command != InvalidCommandId && !IsParallelWorker())
+		(void) GetCurrentCommandId(true);
+}
+
+static bool
+same_xids(const TransactionId *a, const TransactionId *b, uint32 count)
+{
+	return count == 0 || memcmp(a, b, count * sizeof(TransactionId)) == 0;
+}
+
+/* Does the active snapshot see the very rows that were visible at the capture? */
+bool
+view_is_current(const View *view)
+{
+	Snapshot snapshot = GetActiveSnapshot();
+
+	return view->epoch == epoch && view->command == visible_commands(snapshot) &&
+		   view->xmin == snapshot->xmin && view->xmax == snapshot->xmax &&
+		   view->overflowed == snapshot->suboverflowed && view->nxids == snapshot->xcnt &&
+		   view->nsubxids == snapshot->subxcnt &&
+		   same_xids(view->xids, snapshot->xip, view->nxids) &&
+		   same_xids(view->xids + view->nxids, snapshot->subxip, view->nsubxids);
+}

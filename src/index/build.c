@@ -1,0 +1,127 @@
+/*
+ * build.c
+ *	  Inserting many rows at once by sorting their entries, and building an
+ *	  index that way.
+ */
+#include "postgres.h"
+
+#include "access/tableam.h"
+#include "miscadmin.h"
+#include "storage/predicate.h"
+
+#include "index/private.h"
+
+/* An entry as the sorter sees it: its fields in order, as one string of bits. */
+#define ENTRY_WORDS 5
+
+/* Entries go to the tree this many at a time, so that most leaves are written once. */
+#define INSERT_CHUNK (16 * MAX_LEAF_ENTRIES)
+
+static void
+put_entry(Sorter *sorter, Entry entry)
+{
+	uint64 label = entry_label(&entry);
+	uint64 rest = (label & 1) << 32 | ((uint32) entry.neighbour ^ SIGN_BIT);
+	uint64 tid = entry_tid_number(&entry);
+	uint32 words[ENTRY_WORDS] = {(uint32) entry.node ^ SIGN_BIT, label >> 1, rest >> 1,
+								 (rest & 1) << 16 | tid >> 32, (uint32) tid};
+
+	sorter_put(sorter, words);
+}
+
+bool
+adjacency_sorter_next(Sorter *sorter, Entry *entry)
+{
+	uint32 words[ENTRY_WORDS];
+
+	if (!sorter_next(sorter, words))
+		return false;
+	*entry = entry_before((int32) (words[0] ^ SIGN_BIT), (Label) words[1] << 1 | words[2] >> 31,
+						  (int32) ((words[2] << 1 | words[3] >> 16) ^ SIGN_BIT));
+	ItemPointerSet(&entry->tid, words[3] << 16 | words[4] >> 16, (uint16) words[4]);
+	return true;
+}
+
+Sorter *
+adjacency_sorter_begin(int memory_kb)
+{
+	return sorter_begin(ENTRY_WORDS, memory_kb);
+}
+
+void
+adjacency_sorter_put(Sorter *sorter, const int32 *triple, ItemPointerData tid)
+{
+	put_entry(sorter, entry_of_row(triple, tid, DIRECTION_OUT));
+	put_entry(sorter, entry_of_row(triple, tid, DIRECTION_IN));
+}
+
+/* Insert all that was put in the sorter.  The index may be in use. */
+void
+adjacency_insert_sorted(Relation index, Sorter *sorter)
+{
+	Entry *chunk = palloc(sizeof(Entry) * INSERT_CHUNK);
+	int count;
+
+	do
+	{
+		for (count = 0; count < INSERT_CHUNK && adjacency_sorter_next(sorter, &chunk[count]);)
+			count++;
+		tree_insert(index, chunk, count);
+	} while (count == INSERT_CHUNK);
+	pfree(chunk);
+
+	/* Last, so that a serializable reader either met the entries or is met here. */
+	CheckForSerializableConflictIn(index, NULL, InvalidBlockNumber);
+}
+
+/* An IndexBuildCallback whose state is a RowSort. */
+void
+adjacency_sort_row(Relation index, ItemPointer tid, Datum *values, bool *isnull, bool alive,
+				   void *state)
+{
+	RowSort *sort = state;
+	int32 triple[TRIPLE_WIDTH];
+
+	triple_from_datums(index, values, isnull, triple);
+	adjacency_sorter_put(sort->sorter, triple, *tid);
+	sort->rows++;
+}
+
+static void
+check_columns(Relation index)
+{
+	const int16 *columns = index->rd_index->indkey.values;
+
+	if (IndexRelationGetNumberOfAttributes(index) != TRIPLE_WIDTH || columns[SUBJECT] <= 0 ||
+		columns[RELATION] <= 0 || columns[OBJECT] <= 0 || columns[SUBJECT] == columns[RELATION] ||
+		columns[SUBJECT] == columns[OBJECT] || columns[RELATION] == columns[OBJECT])
+		ereport(ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+				errmsg("an atomkg index needs exactly three different columns of type integer"),
+				errhint("List them as (subject, relation, object), without expressions."));
+}
+
+/* ambuild */
+IndexBuildResult *
+adjacency_build(Relation heap, Relation index, IndexInfo *info)
+{
+	IndexBuildResult *result = palloc(sizeof(IndexBuildResult));
+	RowSort sort = {NULL, 0};
+
+	check_columns(index);
+	create_empty_tree(index, MAIN_FORKNUM);
+
+	sort.sorter = adjacency_sorter_begin(maintenance_work_mem);
+	result->heap_tuples = table_index_build_scan(heap, index, info, true, true, adjacency_sort_row,
+												 &sort, NULL);
+	result->index_tuples = sort.rows;
+	adjacency_insert_sorted(index, sort.sorter);
+	sorter_end(sort.sorter);
+	return result;
+}
+
+/* ambuildempty */
+void
+adjacency_build_empty(Relation index)
+{
+	create_empty_tree(index, INIT_FORKNUM);
+}

@@ -1,0 +1,218 @@
+/*
+ * check.c
+ *	  check_index(): is the tree sound, and does it agree with its table?
+ *
+ * The check takes only the locks that a SELECT takes, so it can run beside
+ * writers and on a standby.  It sorts the entries that the rows visible to one
+ * snapshot should have, and compares them with the leaves.
+ */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "access/tableam.h"
+#include "access/xlog.h"
+#include "catalog/index.h"
+#include "miscadmin.h"
+#include "utils/fmgrprotos.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+#include "utils/snapmgr.h"
+
+#include "common/compat.h"
+#include "index/private.h"
+
+typedef struct Comparison
+{
+	Relation index;
+	Relation heap;
+	Snapshot snapshot;
+	Sorter *sorter;
+	bool expecting; /* false once the sorter has run out */
+	Entry expected;
+	Buffer vmbuffer;
+	EntryBatch batch;
+} Comparison;
+
+static void
+check_inner_page(Relation index, Buffer buffer)
+{
+	const PageSpecial *special = page_special(BufferGetPage(buffer));
+	const Downlink *downlinks = page_downlinks(BufferGetPage(buffer));
+	bool sound = entry_compare(&downlinks[0].low, &special->low) == 0;
+
+	for (int i = 0; i < special->nitems; i++)
+		sound &= entry_compare(&downlinks[i].low, i + 1 < special->nitems ? &downlinks[i + 1].low
+																		  : &special->high) < 0;
+	if (!sound)
+		report_damage(index, BufferGetBlockNumber(buffer),
+					  "The page's downlinks are out of order.");
+}
+
+/*
+ * Check each page of a level, and say whether it was the root's.  The descents
+ * check every page against its parent, and unpacking checks a leaf's entries.
+ */
+static bool
+check_level(Relation index, int level, Entry *entries)
+{
+	Entry key = LEAST_KEY;
+
+	for (;;)
+	{
+		Buffer buffer = tree_descend(index, &key, level, BUFFER_LOCK_SHARE);
+		bool is_root = BufferGetBlockNumber(buffer) == ROOT_BLOCK;
+		bool is_last = page_is_rightmost(BufferGetPage(buffer));
+
+		if (level == 0)
+			leaf_unpack(index, buffer, entries);
+		else
+			check_inner_page(index, buffer);
+		key = page_special(BufferGetPage(buffer))->high;
+		UnlockReleaseBuffer(buffer);
+		if (is_last)
+			return is_root;
+	}
+}
+
+static void
+report_row(const Comparison *comparison, const Entry *entry, const char *problem)
+{
+	report_damage(comparison->index, comparison->batch.block,
+				  psprintf("The entry for row (%u,%u) of table \"%s\" %s.",
+						   ItemPointerGetBlockNumber(&entry->tid),
+						   ItemPointerGetOffsetNumber(&entry->tid),
+						   RelationGetRelationName(comparison->heap), problem));
+}
+
+/* Complain if an entry below the key is still expected. */
+static void
+expect_nothing_below(const Comparison *comparison, const Entry *key)
+{
+	if (comparison->expecting && entry_compare(&comparison->expected, key) < 0)
+		report_row(comparison, &comparison->expected, "is missing");
+}
+
+/* An entry that no visible row accounts for must point at a row that we cannot see. */
+static void
+check_unexpected(const Comparison *comparison, const Entry *entry, bool all_visible)
+{
+	ItemPointerData tid = entry->tid;
+
+	if (all_visible ||
+		ItemPointerGetBlockNumber(&tid) >= RelationGetNumberOfBlocks(comparison->heap) ||
+		table_index_fetch_tuple_check(comparison->heap, &tid, comparison->snapshot, NULL))
+		report_row(comparison, entry, "does not agree with the table");
+}
+
+static void
+compare_leaves(Comparison *comparison)
+{
+	KeyRange range = {LEAST_KEY, GREATEST_KEY, false};
+	EntryBatch *batch = &comparison->batch;
+
+	comparison->expecting = adjacency_sorter_next(comparison->sorter, &comparison->expected);
+	while (!range.done)
+	{
+		adjacency_read(comparison->index, &range, MAX_LEAF_ENTRIES, comparison->heap,
+					   &comparison->vmbuffer, batch);
+		for (int i = 0; i < batch->count; i++)
+		{
+			expect_nothing_below(comparison, &batch->entries[i]);
+			if (comparison->expecting &&
+				entry_compare(&comparison->expected, &batch->entries[i]) == 0)
+				comparison->expecting = adjacency_sorter_next(comparison->sorter,
+															  &comparison->expected);
+			else
+				check_unexpected(comparison, &batch->entries[i], batch->all_visible[i]);
+		}
+		expect_nothing_below(comparison, &range.from);
+	}
+}
+
+static void
+check_tree(Relation heap, Relation index)
+{
+	Comparison *comparison = palloc0(sizeof(Comparison));
+	IndexInfo *info = BuildIndexInfo(index);
+	RowSort sort = {adjacency_sorter_begin(maintenance_work_mem), 0};
+
+	for (int level = 0; !check_level(index, level, comparison->batch.entries);)
+		level++;
+
+	comparison->index = index;
+	comparison->heap = heap;
+	comparison->snapshot = GetActiveSnapshot();
+	comparison->sorter = sort.sorter;
+
+	/* As in a concurrent build, take just the rows that the snapshot sees. */
+	info->ii_Concurrent = true;
+	table_index_build_scan(heap, index, info, true, false, adjacency_sort_row, &sort,
+						   table_beginscan_strat(heap, comparison->snapshot, 0, NULL, true, true));
+	compare_leaves(comparison);
+
+	if (BufferIsValid(comparison->vmbuffer))
+		ReleaseBuffer(comparison->vmbuffer);
+	sorter_end(sort.sorter);
+	pfree(comparison);
+}
+
+/* The predicate of a partial index is its owner's code, so run as the owner. */
+static void
+check_as_owner(Relation heap, Relation index)
+{
+	Oid caller;
+	int security;
+	int nest_level;
+
+	GetUserIdAndSecContext(&caller, &security);
+	SetUserIdAndSecContext(heap->rd_rel->relowner, security | SECURITY_RESTRICTED_OPERATION);
+	nest_level = NewGUCNestLevel();
+	check_tree(heap, index);
+	AtEOXact_GUC(false, nest_level);
+	SetUserIdAndSecContext(caller, security);
+}
+
+static void
+require_checkable(Relation index)
+{
+	const char *obstacle = NULL;
+
+	if (index->rd_rel->relkind != RELKIND_INDEX)
+		obstacle = "It is partitioned; check the indexes of the partitions.";
+	else if (!is_adjacency_index(index))
+		obstacle = "It is not an atomkg index.";
+	else if (!index_is_usable(index))
+		obstacle = "It is invalid, or too new for this transaction.";
+	else if (RELATION_IS_OTHER_TEMP(index) || (!RelationIsPermanent(index) && RecoveryInProgress()))
+		obstacle = "Its content is not available to this session.";
+
+	if (obstacle != NULL)
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("cannot check index \"%s\"", RelationGetRelationName(index)),
+				errdetail_internal("%s", obstacle));
+}
+
+PG_FUNCTION_INFO_V1(atomkg_check_index);
+Datum
+atomkg_check_index(PG_FUNCTION_ARGS)
+{
+	Oid index_id = PG_GETARG_OID(0);
+	Oid heap_id = IndexGetRelation(index_id, true);
+	Relation heap;
+	Relation index;
+
+	if (!OidIsValid(heap_id))
+		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				errmsg("\"%s\" is not an index",
+					   DatumGetCString(DirectFunctionCall1(regclassout, index_id))));
+	if (pg_class_aclcheck(heap_id, GetUserId(), ACL_SELECT) != ACLCHECK_OK)
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE, get_rel_name(heap_id));
+
+	heap = table_open(heap_id, AccessShareLock);
+	index = index_open(index_id, AccessShareLock);
+	require_checkable(index);
+	check_as_owner(heap, index);
+	index_close(index, AccessShareLock);
+	table_close(heap, AccessShareLock);
+	PG_RETURN_VOID();
+}

@@ -1,0 +1,133 @@
+/*
+ * entry.h
+ *	  The entries of an atomkg index, and their order.
+ */
+#ifndef ATOMKG_ENTRY_H
+#define ATOMKG_ENTRY_H
+
+#include "storage/itemptr.h"
+
+/* The positions in a triple, which are also the columns of the index. */
+enum
+{
+	SUBJECT,
+	RELATION,
+	OBJECT,
+	TRIPLE_WIDTH
+};
+
+typedef enum Direction
+{
+	DIRECTION_OUT, /* the node is the subject */
+	DIRECTION_IN   /* the node is the object */
+} Direction;
+
+/* One end of an edge.  This struct is stored on disk, and has no padding. */
+typedef struct Entry
+{
+	int32 node;
+	int32 relation;
+	int32 neighbour;
+	ItemPointerData tid;
+	uint16 direction;
+} Entry;
+
+/* A direction and a relation as one number, which sorts as the index does. */
+typedef int64 Label;
+
+#define SIGN_BIT ((uint32) 1 << 31)
+
+static inline Label
+make_label(int32 relation, Direction direction)
+{
+	return (Label) direction << 32 | ((uint32) relation ^ SIGN_BIT);
+}
+
+static inline int32
+label_relation(Label label)
+{
+	return (int32) ((uint32) label ^ SIGN_BIT);
+}
+
+static inline Direction
+label_direction(Label label)
+{
+	return (Direction) (label >> 32);
+}
+
+/* The label that the same edge has at its other end. */
+static inline Label
+label_reverse(Label label)
+{
+	return label ^ ((Label) 1 << 32);
+}
+
+#define LEAST_LABEL make_label(PG_INT32_MIN, DIRECTION_OUT)
+#define GREATEST_LABEL make_label(PG_INT32_MAX, DIRECTION_IN)
+
+static inline Label
+entry_label(const Entry *entry)
+{
+	return make_label(entry->relation, entry->direction);
+}
+
+/* A key just below every entry with this node, label and neighbour. */
+static inline Entry
+entry_before(int32 node, Label label, int32 neighbour)
+{
+	return (Entry){node, label_relation(label), neighbour, {{0, 0}, 0}, label_direction(label)};
+}
+
+/* A key just above every such entry. */
+static inline Entry
+entry_after(int32 node, Label label, int32 neighbour)
+{
+	Entry key = entry_before(node, label, neighbour);
+
+	ItemPointerSet(&key.tid, InvalidBlockNumber, PG_UINT16_MAX);
+	return key;
+}
+
+#define LEAST_KEY entry_before(PG_INT32_MIN, LEAST_LABEL, PG_INT32_MIN)
+#define GREATEST_KEY entry_after(PG_INT32_MAX, GREATEST_LABEL, PG_INT32_MAX)
+
+static inline Entry
+entry_of_row(const int32 *triple, ItemPointerData tid, Direction direction)
+{
+	if (direction == DIRECTION_OUT)
+		return (Entry){triple[SUBJECT], triple[RELATION], triple[OBJECT], tid, direction};
+	return (Entry){triple[OBJECT], triple[RELATION], triple[SUBJECT], tid, direction};
+}
+
+static inline void
+entry_to_triple(const Entry *entry, int32 *triple)
+{
+	bool out = entry->direction == DIRECTION_OUT;
+
+	triple[SUBJECT] = out ? entry->node : entry->neighbour;
+	triple[RELATION] = entry->relation;
+	triple[OBJECT] = out ? entry->neighbour : entry->node;
+}
+
+static inline uint64
+entry_tid_number(const Entry *entry)
+{
+	return (uint64) ItemPointerGetBlockNumberNoCheck(&entry->tid) << 16 | entry->tid.ip_posid;
+}
+
+static inline int
+entry_compare(const Entry *a, const Entry *b)
+{
+	if (a->node != b->node)
+		return a->node < b->node ? -1 : 1;
+	if (a->direction != b->direction)
+		return a->direction < b->direction ? -1 : 1;
+	if (a->relation != b->relation)
+		return a->relation < b->relation ? -1 : 1;
+	if (a->neighbour != b->neighbour)
+		return a->neighbour < b->neighbour ? -1 : 1;
+	return (entry_tid_number(a) > entry_tid_number(b)) -
+		   (entry_tid_number(a) < entry_tid_number(b));
+}
+
+#endif

@@ -1,0 +1,194 @@
+/*
+ * page.c
+ *	  Page headers, the metapage, and the allocation of pages.
+ */
+#include "postgres.h"
+
+#include "access/xloginsert.h"
+#include "miscadmin.h"
+#include "storage/indexfsm.h"
+#include "utils/memutils.h"
+
+#include "common/compat.h"
+#include "index/private.h"
+
+void
+report_damage(Relation index, BlockNumber block, const char *what)
+{
+	ereport(ERROR, errcode(ERRCODE_INDEX_CORRUPTED),
+			errmsg("index \"%s\" is damaged at block %u", RelationGetRelationName(index), block),
+			errdetail_internal("%s", what), errhint("REINDEX rebuilds the index from its table."));
+	pg_unreachable();
+}
+
+static PageSpecial *
+page_init(Page page, PageKind kind)
+{
+	PageSpecial *special = page_special(page);
+
+	PageInit(page, BLCKSZ, sizeof(PageSpecial));
+	page_set_used(page, 0);
+	special->kind = kind;
+	special->page_id = PAGE_ID;
+	return special;
+}
+
+void
+page_init_tree(Page page, int level, Entry low, Entry high)
+{
+	PageSpecial *special = page_init(page, PAGE_TREE);
+
+	special->level = level;
+	special->low = low;
+	special->high = high;
+}
+
+void
+page_init_free(Page page)
+{
+	page_init(page, PAGE_FREE);
+}
+
+static bool
+page_is_kind(Page page, PageKind kind)
+{
+	return ((PageHeader) page)->pd_special == (char *) page_special(page) - page &&
+		   page_special(page)->page_id == PAGE_ID && page_special(page)->kind == kind;
+}
+
+bool
+page_is_free(Page page)
+{
+	return PageIsNew(page) || page_is_kind(page, PAGE_FREE);
+}
+
+/*
+ * Check that a locked buffer holds a tree page whose arrays lie within it.
+ * Whoever follows an offset stored in those arrays checks that offset.
+ */
+void
+page_check_header(Relation index, Buffer buffer)
+{
+	Page page = BufferGetPage(buffer);
+	PageHeader header = (PageHeader) page;
+	PageSpecial *special = page_special(page);
+	Size used;
+
+	if (!page_is_kind(page, PAGE_TREE) || special->level > MAX_LEVEL)
+		report_damage(index, BufferGetBlockNumber(buffer), "The page is not a page of the tree.");
+
+	used = special->level > 0 ? special->nitems * sizeof(Downlink) : leaf_used_bytes(special);
+	if (used > PAGE_CAPACITY || header->pd_lower != MAXALIGN(SizeOfPageHeaderData) + used ||
+		header->pd_upper != header->pd_special || special->ntail > MAX_TAIL ||
+		(special->level > 0 && special->nitems == 0))
+		report_damage(index, BufferGetBlockNumber(buffer),
+					  "The page's counts do not fit its size.");
+}
+
+/* Return a free page, exclusively locked.  The caller may hold other pages' locks. */
+Buffer
+page_allocate(Relation index)
+{
+	BlockNumber block;
+
+	while ((block = GetFreeIndexPage(index)) != InvalidBlockNumber)
+	{
+		Buffer buffer = ReadBuffer(index, block);
+
+		if (ConditionalLockBuffer(buffer))
+		{
+			if (page_is_free(BufferGetPage(buffer)))
+				return buffer;
+			LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
+		}
+		ReleaseBuffer(buffer);
+	}
+	return compat_extend_relation(index);
+}
+
+/*
+ * The length of the index, counting only blocks that whoever added them has
+ * already locked.  A block that is still zeroes under our lock is thus free.
+ */
+BlockNumber
+settled_block_count(Relation index)
+{
+	BlockNumber count;
+
+	LockRelationForExtension(index, ExclusiveLock);
+	count = RelationGetNumberOfBlocks(index);
+	UnlockRelationForExtension(index, ExclusiveLock);
+	return count;
+}
+
+static void
+page_init_meta(Page page)
+{
+	page_init(page, PAGE_META);
+	*(MetaPage *) PageGetContents(page) = (MetaPage){INDEX_MAGIC, INDEX_FORMAT};
+	page_set_used(page, sizeof(MetaPage));
+}
+
+/* Write the metapage and an empty root to a fork that nobody else can see yet. */
+void
+create_empty_tree(Relation index, ForkNumber fork)
+{
+	for (BlockNumber block = META_BLOCK; block <= ROOT_BLOCK; block++)
+	{
+		Buffer buffer = ReadBufferExtended(index, fork, P_NEW, RBM_NORMAL, NULL);
+
+		if (BufferGetBlockNumber(buffer) != block)
+			elog(ERROR, "index \"%s\" already contains data", RelationGetRelationName(index));
+		LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
+
+		START_CRIT_SECTION();
+		if (block == META_BLOCK)
+			page_init_meta(BufferGetPage(buffer));
+		else
+			page_init_tree(BufferGetPage(buffer), 0, LEAST_KEY, GREATEST_KEY);
+		MarkBufferDirty(buffer);
+
+		/* Generic WAL would log nothing for the init fork of an unlogged index. */
+		if (fork == INIT_FORKNUM || RelationNeedsWAL(index))
+			log_newpage_buffer(buffer, true);
+		END_CRIT_SECTION();
+
+		UnlockReleaseBuffer(buffer);
+	}
+}
+
+static void
+check_metapage(Relation index)
+{
+	Buffer buffer = ReadBuffer(index, META_BLOCK);
+	MetaPage meta;
+	bool is_meta;
+
+	LockBuffer(buffer, BUFFER_LOCK_SHARE);
+	meta = *(MetaPage *) PageGetContents(BufferGetPage(buffer));
+	is_meta = page_is_kind(BufferGetPage(buffer), PAGE_META);
+	UnlockReleaseBuffer(buffer);
+
+	if (meta.magic == INDEX_MAGIC && meta.format > INDEX_FORMAT)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("index \"%s\" has format %u, but this atomkg reads only format %d",
+					   RelationGetRelationName(index), meta.format, INDEX_FORMAT),
+				errhint("Install a newer atomkg, or REINDEX the index."));
+	if (!is_meta || meta.magic != INDEX_MAGIC || meta.format != INDEX_FORMAT)
+		report_damage(index, META_BLOCK, "The page is not a metapage.");
+}
+
+/*
+ * What we remember of an index; on first use, refuse one that we cannot read.
+ * The result lasts only until invalidation messages are next accepted.
+ */
+IndexMemo *
+index_memo(Relation index)
+{
+	if (index->rd_amcache == NULL)
+	{
+		check_metapage(index);
+		index->rd_amcache = MemoryContextAllocZero(index->rd_indexcxt, sizeof(IndexMemo));
+	}
+	return index->rd_amcache;
+}

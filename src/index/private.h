@@ -1,0 +1,188 @@
+/*
+ * private.h
+ *	  The on-disk format of the atomkg index, and the functions that its files
+ *	  share.  README.md explains both.
+ */
+#ifndef ATOMKG_INDEX_PRIVATE_H
+#define ATOMKG_INDEX_PRIVATE_H
+
+#include "access/amapi.h"
+#include "access/generic_xlog.h"
+#include "nodes/execnodes.h"
+#include "storage/bufmgr.h"
+#include "utils/rel.h"
+
+#include "index/index.h"
+
+#define META_BLOCK 0
+#define ROOT_BLOCK 1
+
+#define INDEX_MAGIC 0xA70C6B67
+#define INDEX_FORMAT 1
+
+typedef struct MetaPage
+{
+	uint32 magic;
+	uint32 format;
+} MetaPage;
+
+typedef enum PageKind
+{
+	PAGE_META = 1,
+	PAGE_TREE,
+	PAGE_FREE
+} PageKind;
+
+/* The last two bytes of a page tell tools such as pg_filedump whose it is. */
+#define PAGE_ID 0xFF9A
+
+typedef struct PageSpecial
+{
+	Entry low;
+	Entry high;
+	uint16 kind;
+	uint16 level;	 /* 0 for a leaf */
+	uint16 nitems;	 /* packed entries of a leaf, children of an inner page */
+	uint16 nnodes;	 /* of a leaf's packed part */
+	uint16 nruns;	 /* likewise */
+	uint16 ntail;	 /* entries in a leaf's tail */
+	uint16 reserved; /* zero */
+	uint16 page_id;
+} PageSpecial;
+
+typedef struct Downlink
+{
+	Entry low;
+	BlockNumber child;
+} Downlink;
+
+/* What a backend keeps in an index's relcache entry, once the metapage has passed. */
+typedef struct IndexMemo
+{
+	BlockNumber known_length; /* the file has at least this many blocks */
+} IndexMemo;
+
+#define PAGE_CAPACITY (BLCKSZ - MAXALIGN(SizeOfPageHeaderData) - MAXALIGN(sizeof(PageSpecial)))
+#define MAX_CHILDREN ((int) (PAGE_CAPACITY / sizeof(Downlink)))
+
+/* Far more than a tree of 2^32 blocks needs. */
+#define MAX_LEVEL 16
+
+/* What a node, a run and an entry add to the packed part of a leaf. */
+#define NODE_BYTES (sizeof(int32) + sizeof(uint16))
+#define RUN_BYTES (sizeof(int32) + sizeof(uint16))
+#define ENTRY_BYTES (sizeof(int32) + sizeof(ItemPointerData))
+
+/*
+ * Every read of a leaf scans its tail, and every repack logs the whole page.
+ * At this length the scan costs about as much as locking the page, and the
+ * repack adds no more WAL to an insertion than its own record takes.
+ */
+#define MAX_TAIL 128
+
+/* A leaf is packed no fuller than this, which leaves room for 32 tail entries. */
+#define LEAF_FILL (PAGE_CAPACITY * 92 / 100)
+
+/* Leaves are merged if the result is this empty, so that it is not soon split again. */
+#define MERGE_FILL (PAGE_CAPACITY * 70 / 100)
+
+static inline PageSpecial *
+page_special(Page page)
+{
+	return (PageSpecial *) (page + BLCKSZ - MAXALIGN(sizeof(PageSpecial)));
+}
+
+static inline Downlink *
+page_downlinks(Page page)
+{
+	return (Downlink *) PageGetContents(page);
+}
+
+static inline void
+page_set_used(Page page, Size bytes)
+{
+	Assert(bytes <= PAGE_CAPACITY);
+	((PageHeader) page)->pd_lower = MAXALIGN(SizeOfPageHeaderData) + bytes;
+}
+
+static inline bool
+page_is_rightmost(Page page)
+{
+	Entry greatest = GREATEST_KEY;
+
+	return entry_compare(&page_special(page)->high, &greatest) == 0;
+}
+
+/* page.c */
+extern void report_damage(Relation index, BlockNumber block, const char *what)
+	pg_attribute_noreturn();
+extern void page_init_tree(Page page, int level, Entry low, Entry high);
+extern void page_init_free(Page page);
+extern bool page_is_free(Page page);
+extern void page_check_header(Relation index, Buffer buffer);
+extern Buffer page_allocate(Relation index);
+extern BlockNumber settled_block_count(Relation index);
+extern void create_empty_tree(Relation index, ForkNumber fork);
+extern IndexMemo *index_memo(Relation index);
+
+/* leaf.c */
+extern Size leaf_used_bytes(const PageSpecial *special);
+extern Size entry_packed_bytes(const Entry *previous, const Entry *entry);
+extern Size leaf_packed_bytes(const Entry *entries, int count);
+extern void leaf_pack(Page page, const Entry *entries, int count);
+extern int leaf_tail_room(Page page);
+extern void leaf_append(Page page, const Entry *entries, int count);
+extern int leaf_unpack_range(Relation index, Buffer buffer, const KeyRange *range, int limit,
+							 Entry *entries);
+extern int leaf_unpack(Relation index, Buffer buffer, Entry *entries);
+extern void leaf_rewrite(Relation index, Buffer buffer, const Entry *entries, int count);
+
+/* tree.c */
+extern Buffer tree_descend(Relation index, const Entry *key, int level, int lock);
+extern void tree_split(Relation index, const Entry *key, int level, const PageSpecial *seen,
+					   bool appending);
+extern bool tree_merge_leaves(Relation index, const Entry *boundary);
+
+/* insert.c */
+extern void tree_insert(Relation index, const Entry *entries, int count);
+extern void triple_from_datums(Relation index, const Datum *values, const bool *isnull,
+							   int32 *triple);
+extern bool adjacency_insert(Relation index, Datum *values, bool *isnull, ItemPointer tid,
+							 Relation heap, IndexUniqueCheck unique, bool unchanged,
+							 IndexInfo *info);
+
+/* build.c */
+extern bool adjacency_sorter_next(Sorter *sorter, Entry *entry);
+extern void adjacency_sort_row(Relation index, ItemPointer tid, Datum *values, bool *isnull,
+							   bool alive, void *state);
+extern IndexBuildResult *adjacency_build(Relation heap, Relation index, IndexInfo *info);
+extern void adjacency_build_empty(Relation index);
+
+/* The state of adjacency_sort_row(). */
+typedef struct RowSort
+{
+	Sorter *sorter;
+	double rows;
+} RowSort;
+
+/* scan.c */
+extern IndexScanDesc adjacency_begin_scan(Relation index, int nkeys, int norderbys);
+extern void adjacency_rescan(IndexScanDesc scan, ScanKey keys, int nkeys, ScanKey orderbys,
+							 int norderbys);
+extern bool adjacency_get_tuple(IndexScanDesc scan, ScanDirection direction);
+extern int64 adjacency_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap);
+extern void adjacency_end_scan(IndexScanDesc scan);
+
+/* vacuum.c */
+extern IndexBulkDeleteResult *adjacency_bulk_delete(IndexVacuumInfo *info,
+													IndexBulkDeleteResult *stats,
+													IndexBulkDeleteCallback is_dead, void *state);
+extern IndexBulkDeleteResult *adjacency_vacuum_cleanup(IndexVacuumInfo *info,
+													   IndexBulkDeleteResult *stats);
+
+/* cost.c */
+extern void adjacency_cost(struct PlannerInfo *root, struct IndexPath *path, double loop_count,
+						   Cost *startup, Cost *total, Selectivity *selectivity,
+						   double *correlation, double *pages);
+
+#endif

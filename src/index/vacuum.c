@@ -1,0 +1,137 @@
+/*
+ * vacuum.c
+ *	  Removing dead entries, merging the leaves that they leave half empty, and
+ *	  recycling pages.
+ */
+#include "postgres.h"
+
+#include "commands/vacuum.h"
+#include "storage/indexfsm.h"
+
+#include "common/compat.h"
+#include "index/private.h"
+
+typedef struct Sweep
+{
+	Relation index;
+	IndexBulkDeleteResult *stats;
+	IndexBulkDeleteCallback is_dead;
+	void *is_dead_state;
+	Entry entries[MAX_LEAF_ENTRIES];
+} Sweep;
+
+/* Remove the dead entries of an exclusively locked leaf, and return the size of the rest. */
+static Size
+sweep_leaf(Sweep *sweep, Buffer buffer)
+{
+	int count = leaf_unpack(sweep->index, buffer, sweep->entries);
+	int kept = 0;
+
+	for (int i = 0; i < count; i++)
+	{
+		Entry *entry = &sweep->entries[i];
+
+		if (!sweep->is_dead(&entry->tid, sweep->is_dead_state))
+			sweep->entries[kept++] = *entry;
+		else if (entry->direction == DIRECTION_OUT)
+			sweep->stats->tuples_removed++;
+	}
+	if (kept < count)
+		leaf_rewrite(sweep->index, buffer, sweep->entries, kept);
+	return leaf_packed_bytes(sweep->entries, kept);
+}
+
+/* ambulkdelete */
+IndexBulkDeleteResult *
+adjacency_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
+					  IndexBulkDeleteCallback is_dead, void *state)
+{
+	Sweep *sweep = palloc(sizeof(Sweep));
+	Entry key = LEAST_KEY;
+	Size left_bytes = PAGE_CAPACITY;
+	bool done = false;
+
+	if (stats == NULL)
+		stats = palloc0(sizeof(IndexBulkDeleteResult));
+	sweep->index = info->index;
+	sweep->stats = stats;
+	sweep->is_dead = is_dead;
+	sweep->is_dead_state = state;
+
+	while (!done)
+	{
+		Buffer buffer = tree_descend(info->index, &key, 0, BUFFER_LOCK_EXCLUSIVE);
+		Size bytes = sweep_leaf(sweep, buffer);
+		Entry next = page_special(BufferGetPage(buffer))->high;
+
+		done = page_is_rightmost(BufferGetPage(buffer));
+		UnlockReleaseBuffer(buffer);
+
+		if (left_bytes + bytes <= MERGE_FILL && tree_merge_leaves(info->index, &key))
+		{
+			stats->pages_newly_deleted++;
+			bytes += left_bytes;
+		}
+		left_bytes = bytes;
+		key = next;
+		compat_vacuum_delay_point();
+	}
+	pfree(sweep);
+	return stats;
+}
+
+/* Add a block to the statistics, and say whether it is free. */
+static bool
+count_block(IndexVacuumInfo *info, BlockNumber block, Entry *entries, IndexBulkDeleteResult *stats)
+{
+	Buffer buffer = ReadBufferExtended(info->index, MAIN_FORKNUM, block, RBM_NORMAL,
+									   info->strategy);
+	bool is_free;
+	int count = 0;
+
+	LockBuffer(buffer, BUFFER_LOCK_SHARE);
+	is_free = page_is_free(BufferGetPage(buffer));
+	if (!is_free)
+	{
+		page_check_header(info->index, buffer);
+		if (page_special(BufferGetPage(buffer))->level == 0)
+			count = leaf_unpack(info->index, buffer, entries);
+	}
+	UnlockReleaseBuffer(buffer);
+
+	for (int i = 0; i < count; i++)
+		stats->num_index_tuples += entries[i].direction == DIRECTION_OUT;
+	stats->pages_free += is_free;
+	return is_free;
+}
+
+/* amvacuumcleanup */
+IndexBulkDeleteResult *
+adjacency_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
+{
+	Entry *entries;
+
+	/* Without a sweep no page was freed, and the table's own count is as good as ours. */
+	if (info->analyze_only || stats == NULL)
+		return stats;
+
+	entries = palloc(MAX_LEAF_ENTRIES * sizeof(Entry));
+	stats->num_pages = settled_block_count(info->index);
+	stats->num_index_tuples = 0;
+	stats->pages_free = 0;
+	for (BlockNumber block = ROOT_BLOCK; block < stats->num_pages; block++)
+	{
+		if (count_block(info, block, entries, stats))
+			RecordFreeIndexPage(info->index, block);
+		compat_vacuum_delay_point();
+	}
+	stats->pages_deleted = stats->pages_free;
+
+	/* A concurrent split makes us count entries twice. */
+	if (!info->estimated_count)
+		stats->num_index_tuples = Min(stats->num_index_tuples, info->num_heap_tuples);
+
+	IndexFreeSpaceMapVacuum(info->index);
+	pfree(entries);
+	return stats;
+}
