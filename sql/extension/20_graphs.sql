@@ -1,0 +1,159 @@
+
+-- Graphs
+
+CREATE FUNCTION atomkg.graph_format(format_view regclass) RETURNS int4
+    AS 'MODULE_PATHNAME', 'atomkg_graph_format' LANGUAGE c STRICT STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION atomkg.graph_format(regclass) IS 'internal: the version in a graph''s format view';
+
+CREATE VIEW atomkg.graphs AS
+SELECT n.nspname::text COLLATE "default" AS name,
+       pg_get_userbyid(c.relowner) AS owner,
+       atomkg.graph_format(c.oid) AS format_version
+FROM pg_class c
+JOIN pg_namespace n ON n.oid = c.relnamespace
+WHERE c.relname = 'atomkg_format' AND c.relkind = 'v';
+COMMENT ON VIEW atomkg.graphs IS 'the graphs of this database';
+GRANT SELECT ON atomkg.graphs TO PUBLIC;
+
+CREATE FUNCTION atomkg.require_graph(name text) RETURNS void
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    format int4 := (SELECT g.format_version FROM atomkg.graphs g WHERE g.name = require_graph.name);
+BEGIN
+    IF format IS NULL THEN
+        RAISE undefined_object USING MESSAGE = format('graph "%s" does not exist', name),
+            HINT = 'View atomkg.graphs lists the graphs.';
+    ELSIF format > 1 THEN
+        RAISE feature_not_supported USING HINT = 'Install a newer atomkg.',
+            MESSAGE = format('graph "%s" has format %s, but this atomkg reads only format 1', name, format);
+    END IF;
+END
+$$;
+COMMENT ON FUNCTION atomkg.require_graph(text) IS 'internal: raise an error unless a graph exists in a known format';
+
+-- The parts of a graph that hold no data, among them all that DROP EXTENSION ... CASCADE removes.
+CREATE FUNCTION atomkg.repair_graph(name text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET client_min_messages = warning AS $$
+BEGIN
+    PERFORM atomkg.require_graph(name);
+    EXECUTE format($ddl$
+        CREATE INDEX IF NOT EXISTS triples_adjacency_idx
+            ON %1$I.triples USING atomkg (subject, relation, object);
+
+        -- Finds the rules of a head, and keeps each text once, however long it is.
+        CREATE UNIQUE INDEX IF NOT EXISTS rules_head_key ON %1$I.rules (
+            (head[2]),
+            (CASE WHEN head[1] > 0 THEN head[1] WHEN head[3] > 0 THEN -head[3] ELSE 0 END),
+            hashtextextended(rule, 0));
+        CREATE INDEX IF NOT EXISTS rules_greatest_term_idx
+            ON %1$I.rules (atomkg.greatest_term(head, body));
+
+        CREATE OR REPLACE TRIGGER atomkg_complete BEFORE INSERT OR UPDATE ON %1$I.rules
+            FOR EACH ROW EXECUTE FUNCTION atomkg.complete_rule();
+        CREATE OR REPLACE TRIGGER atomkg_note_change BEFORE INSERT OR UPDATE OR DELETE ON %1$I.rules
+            FOR EACH ROW EXECUTE FUNCTION atomkg.note_rule_change();
+        ALTER TABLE %1$I.rules ENABLE ALWAYS TRIGGER atomkg_note_change;
+
+        CREATE OR REPLACE TRIGGER atomkg_write INSTEAD OF INSERT OR DELETE ON %1$I.facts
+            FOR EACH ROW EXECUTE FUNCTION atomkg.write_fact();
+    $ddl$, name);
+END
+$$;
+COMMENT ON FUNCTION atomkg.repair_graph(text) IS 'give a graph back its missing indexes and triggers';
+
+-- The columns must agree with src/store/graph.c.
+CREATE FUNCTION atomkg.create_graph(name text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    new_schema bool := NOT EXISTS (SELECT FROM pg_namespace WHERE nspname = name);
+BEGIN
+    IF name IS NULL OR octet_length(name) NOT BETWEEN 1 AND 63 OR name = 'atomkg' OR name LIKE 'pg\_%' THEN
+        RAISE invalid_name USING MESSAGE = format('invalid graph name "%s"', left(name, 100)),
+            DETAIL = 'A graph''s name has 1 to 63 bytes, is not "atomkg" and does not start with "pg_".';
+    ELSIF EXISTS (SELECT FROM atomkg.graphs g WHERE g.name = create_graph.name) THEN
+        RAISE duplicate_object USING MESSAGE = format('graph "%s" already exists', name);
+    ELSIF new_schema THEN
+        EXECUTE format('CREATE SCHEMA %I', name);
+    END IF;
+
+    EXECUTE format($ddl$
+        -- A view, because the tables of a new graph must be empty for logical replication.
+        CREATE VIEW %1$I.atomkg_format AS SELECT 1 AS version, %2$L::bool AS owns_schema;
+
+        -- A name can be too long for a B-tree.
+        CREATE TABLE %1$I.terms (
+            id int4 CONSTRAINT terms_pkey PRIMARY KEY CONSTRAINT terms_id_check CHECK (id > 0),
+            name text NOT NULL,
+            CONSTRAINT terms_name_key EXCLUDE USING hash (name WITH =)
+        ) USING heap;
+        CREATE SEQUENCE %1$I.terms_id_seq AS int4 OWNED BY %1$I.terms.id;
+
+        CREATE TABLE %1$I.triples (
+            subject int4 NOT NULL,
+            relation int4 NOT NULL,
+            object int4 NOT NULL,
+            CONSTRAINT triples_pkey PRIMARY KEY (relation, subject, object),
+            CONSTRAINT triples_ids_check CHECK (subject > 0 AND relation > 0 AND object > 0)
+        ) USING heap;
+
+        CREATE TABLE %1$I.rules (
+            id int8 CONSTRAINT rules_pkey PRIMARY KEY,
+            rule text NOT NULL,
+            confidence float8 NOT NULL DEFAULT 1 CHECK (confidence BETWEEN 0 AND 1),
+            weight float8 NOT NULL CHECK (weight BETWEEN 0 AND 1),
+            support int8 CHECK (support >= 0),
+            predictions int8 CHECK (predictions >= 0),
+            object_identity bool NOT NULL DEFAULT false,
+            head int4[] NOT NULL,
+            body int4[] NOT NULL,
+            scoring text NOT NULL DEFAULT 'stated' CHECK (scoring IN ('stated', 'standard', 'pca', 'anyburl'))
+        ) USING heap;
+        CREATE SEQUENCE %1$I.rules_id_seq AS int8 OWNED BY %1$I.rules.id;
+        ALTER TABLE %1$I.rules ALTER head SET STATISTICS 0, ALTER body SET STATISTICS 0;
+
+        CREATE TABLE %1$I.rule_changes (token int8 NOT NULL) USING heap;
+        ALTER TABLE %1$I.rule_changes REPLICA IDENTITY FULL;
+
+        CREATE VIEW %1$I.facts WITH (security_invoker) AS
+        SELECT s.name AS subject, r.name AS relation, o.name AS object
+        FROM %1$I.triples t
+        LEFT JOIN %1$I.terms s ON s.id = t.subject
+        LEFT JOIN %1$I.terms r ON r.id = t.relation
+        LEFT JOIN %1$I.terms o ON o.id = t.object;
+
+        COMMENT ON VIEW %1$I.atomkg_format IS 'marks this schema as an atomkg graph';
+        COMMENT ON TABLE %1$I.terms IS 'the names of entities, relations and literals';
+        COMMENT ON TABLE %1$I.triples IS 'the edges of the graph, by id';
+        COMMENT ON TABLE %1$I.rules IS 'the rules of the graph';
+        COMMENT ON TABLE %1$I.rule_changes IS 'internal: tells sessions that the rules have changed';
+        COMMENT ON VIEW %1$I.facts IS 'the edges of the graph, by name';
+    $ddl$, name, new_schema);
+    PERFORM atomkg.repair_graph(name);
+END
+$$;
+COMMENT ON FUNCTION atomkg.create_graph(text) IS 'create an empty graph, and its schema if need be';
+
+CREATE FUNCTION atomkg.drop_graph(name text) RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    owns_schema bool;
+BEGIN
+    PERFORM atomkg.require_graph(name);
+
+    -- Read off the definition, since running the view would run whatever its owner put there.
+    owns_schema := pg_get_viewdef(format('%I.atomkg_format', name)::regclass) LIKE '%true AS owns_schema%';
+    EXECUTE format($ddl$
+        DROP VIEW IF EXISTS %1$I.facts, %1$I.atomkg_format;
+        DROP TABLE IF EXISTS %1$I.terms, %1$I.triples, %1$I.rules, %1$I.rule_changes;
+    $ddl$, name);
+
+    IF owns_schema THEN
+        BEGIN
+            EXECUTE format('DROP SCHEMA %I', name);
+        EXCEPTION WHEN dependent_objects_still_exist THEN
+            RAISE NOTICE 'schema "%" is kept, since it has other objects', name;
+        END;
+    END IF;
+END
+$$;
+COMMENT ON FUNCTION atomkg.drop_graph(text) IS 'drop a graph, unless other objects depend on it';

@@ -1,0 +1,25 @@
+/*
+ * atomkg.c
+ *	  What happens when a backend loads the library.
+ */
+#include "postgres.h"
+
+#include "fmgr.h"
+
+#include "common/settings.h"
+#include "common/view.h"
+#include "rules/table.h"
+#include "store/graph.h"
+
+PG_MODULE_MAGIC;
+
+PGDLLEXPORT void _PG_init(void);
+
+void
+_PG_init(void)
+{
+	settings_init();
+	view_init();
+	graph_init();
+	rule_changes_init();
+}

@@ -1,0 +1,84 @@
+/*
+ * access.c
+ *	  The checks that planner and executor would make, for code that goes past them.
+ */
+#include "postgres.h"
+
+#include "access/genam.h"
+#include "access/tableam.h"
+#include "access/xlog.h"
+#include "catalog/pg_inherits.h"
+#include "miscadmin.h"
+#include "utils/lsyscache.h"
+#include "utils/rls.h"
+
+#include "index/index.h"
+#include "store/access.h"
+
+/* Raise an error unless the user has the privilege on the table or on some column of it. */
+void
+require_privilege(Oid table, AclMode mode)
+{
+	if (pg_class_aclcheck(table, GetUserId(), mode) != ACLCHECK_OK &&
+		pg_attribute_aclcheck_all(table, GetUserId(), mode, ACLMASK_ANY) != ACLCHECK_OK)
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE, get_rel_name(table));
+}
+
+/*
+ * Return NULL if the user may read or write the locked table's heap directly,
+ * and else a sentence that says why only SQL will do.  A user who could not do
+ * it in SQL either gets an error.  The answer holds for this call alone.
+ */
+const char *
+direct_access_obstacle(Relation table, AclMode mode)
+{
+	Oid relid = RelationGetRelid(table);
+
+	if (pg_class_aclcheck(relid, GetUserId(), mode) != ACLCHECK_OK)
+	{
+		require_privilege(relid, mode);
+		return "The current role has privileges on its columns only.";
+	}
+	if (table->rd_rel->relrowsecurity && check_enable_rls(relid, InvalidOid, false) == RLS_ENABLED)
+		return "Row-level security applies to it.";
+	if (table->rd_rel->relkind != RELKIND_RELATION ||
+		(table->rd_rel->relhassubclass && find_inheritance_children(relid, NoLock) != NIL))
+		return "It has partitions or inheritance children.";
+	if (table->rd_tableam != GetHeapamTableAmRoutine())
+		return "It is not a heap table.";
+	if (RELATION_IS_OTHER_TEMP(table) || (!RelationIsPermanent(table) && RecoveryInProgress()))
+		return "Its content is not available to this session.";
+	return NULL;
+}
+
+static bool
+index_fits(Relation index, Oid method, const AttrNumber *columns, int ncolumns)
+{
+	bool fits = (OidIsValid(method) ? index->rd_rel->relam == method : is_adjacency_index(index)) &&
+				IndexRelationGetNumberOfKeyAttributes(index) >= ncolumns;
+
+	for (int i = 0; fits && i < ncolumns; i++)
+		fits = index->rd_index->indkey.values[i] == columns[i];
+	return fits && index_is_usable(index) && RelationGetIndexPredicate(index) == NIL;
+}
+
+/*
+ * Find and lock a usable index on all rows that starts with these columns, or
+ * return InvalidOid.  As the method, InvalidOid stands for atomkg.
+ */
+Oid
+find_index(Relation table, Oid method, const AttrNumber *columns, int ncolumns)
+{
+	ListCell *cell;
+
+	foreach(cell, RelationGetIndexList(table))
+	{
+		Relation index = index_open(lfirst_oid(cell), AccessShareLock);
+		bool fits = index_fits(index, method, columns, ncolumns);
+
+		index_close(index, fits ? NoLock : AccessShareLock);
+		if (fits)
+			return lfirst_oid(cell);
+	}
+	return InvalidOid;
+}

@@ -1,0 +1,406 @@
+/*
+ * graph.c
+ *	  Finding a graph's tables, and checking that they are what we expect.
+ *
+ * The tables are the user's, who may alter them.  Everything else in the
+ * extension relies on graph_open() having checked their columns under a lock.
+ */
+#include "postgres.h"
+
+#include "access/relation.h"
+#include "access/xact.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "rewrite/rewriteHandler.h"
+#include "tcop/utility.h"
+#include "utils/inval.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/syscache.h"
+
+#include "common/compat.h"
+#include "common/settings.h"
+#include "common/slice.h"
+#include "common/sql.h"
+#include "store/graph.h"
+
+#define FORMAT_VIEW "atomkg_format"
+
+/* The last field of our advisory lock tags.  SQL's own functions use 1 and 2. */
+#define QUEUE_LOCK_CLASS 0xA70C
+
+typedef struct ColumnShape
+{
+	const char *name;
+	Oid type;
+} ColumnShape;
+
+typedef struct TableShape
+{
+	const char *name;
+	int ncolumns;
+	ColumnShape columns[RULES_COLUMNS];
+} TableShape;
+
+/* These must agree with atomkg.create_graph().  Users may add columns at the end. */
+static const TableShape shapes[GRAPH_TABLES] = {
+	{"terms", TERMS_COLUMNS, {{"id", INT4OID}, {"name", TEXTOID}}},
+	{"triples", 3, {{"subject", INT4OID}, {"relation", INT4OID}, {"object", INT4OID}}},
+	{"rules",
+	 RULES_COLUMNS,
+	 {{"id", INT8OID},
+	  {"rule", TEXTOID},
+	  {"confidence", FLOAT8OID},
+	  {"weight", FLOAT8OID},
+	  {"support", INT8OID},
+	  {"predictions", INT8OID},
+	  {"object_identity", BOOLOID},
+	  {"head", INT4ARRAYOID},
+	  {"body", INT4ARRAYOID},
+	  {"scoring", TEXTOID}}},
+	{"rule_changes", 1, {{"token", INT8OID}}},
+};
+
+static dlist_head graphs = DLIST_STATIC_INIT(graphs);
+
+/* Counts invalidations, so that a graph can tell that one overtook its check. */
+static uint64 invalidations = 0;
+
+static void
+on_relation_change(Datum arg, Oid relid)
+{
+	dlist_iter iter;
+
+	invalidations++;
+	dlist_foreach(iter, &graphs)
+	{
+		Graph *graph = dlist_container(Graph, link, iter.cur);
+		bool affected = !OidIsValid(relid) || relid == graph->format_view;
+
+		for (int i = 0; i < GRAPH_TABLES; i++)
+			affected |= relid == graph->tables[i];
+		graph->valid &= !affected;
+	}
+}
+
+static void
+on_schema_change(Datum arg, int cache, uint32 hash)
+{
+	dlist_iter iter;
+
+	invalidations++;
+	dlist_foreach(iter, &graphs)
+	{
+		Graph *graph = dlist_container(Graph, link, iter.cur);
+
+		if (hash == 0 ||
+			hash == GetSysCacheHashValue1(NAMESPACEOID, ObjectIdGetDatum(graph->schema)))
+			graph->valid = false;
+	}
+}
+
+static void
+forget_invalid_graphs(XactEvent event, void *arg)
+{
+	dlist_mutable_iter iter;
+
+	if (event != XACT_EVENT_COMMIT && event != XACT_EVENT_ABORT)
+		return;
+	dlist_foreach_modify(iter, &graphs)
+	{
+		Graph *graph = dlist_container(Graph, link, iter.cur);
+
+		if (!graph->valid)
+		{
+			dlist_delete(&graph->link);
+			pfree(graph);
+		}
+	}
+}
+
+void
+graph_init(void)
+{
+	CacheRegisterRelcacheCallback(on_relation_change, 0);
+	CacheRegisterSyscacheCallback(NAMESPACEOID, on_schema_change, 0);
+	RegisterXactCallback(forget_invalid_graphs, NULL);
+}
+
+static void
+report_altered(const Graph *graph, const char *detail)
+{
+	ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+			errmsg("graph \"%s\" has been altered and cannot be used", NameStr(graph->name)),
+			errdetail_internal("%s", detail));
+}
+
+/*
+ * The version in a graph's format view, or 0 if it is no such view.  It is read
+ * off the definition: running a view would run whatever its owner put there.
+ */
+int
+graph_format(Oid view)
+{
+	Relation rel = try_relation_open(view, AccessShareLock);
+	int format = 0;
+
+	if (rel == NULL)
+		return 0;
+	if (rel->rd_rel->relkind == RELKIND_VIEW && get_view_query(rel)->targetList != NIL)
+	{
+		Const *value = (Const *) linitial_node(TargetEntry, get_view_query(rel)->targetList)->expr;
+
+		if (IsA(value, Const) && value->consttype == INT4OID && !value->constisnull)
+			format = DatumGetInt32(value->constvalue);
+	}
+	relation_close(rel, AccessShareLock);
+	return format;
+}
+
+static void
+check_format(const Graph *graph)
+{
+	int format = graph_format(graph->format_view);
+
+	if (format > GRAPH_FORMAT)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("graph \"%s\" has format %d, but this atomkg reads only format %d",
+					   NameStr(graph->name), format, GRAPH_FORMAT),
+				errhint("Install a newer atomkg."));
+	if (format != GRAPH_FORMAT)
+		report_altered(graph, "View \"" FORMAT_VIEW "\" does not give a format version.");
+}
+
+static void
+check_table(const Graph *graph, GraphTable table)
+{
+	const TableShape *shape = &shapes[table];
+	Relation rel = OidIsValid(graph->tables[table])
+					   ? try_relation_open(graph->tables[table], AccessShareLock)
+					   : NULL;
+
+	if (rel == NULL || (rel->rd_rel->relkind != RELKIND_RELATION &&
+						rel->rd_rel->relkind != RELKIND_PARTITIONED_TABLE))
+	{
+		report_altered(graph, psprintf("It has no table \"%s\".", shape->name));
+		return;
+	}
+	for (int i = 0; i < shape->ncolumns; i++)
+	{
+		const ColumnShape *column = &shape->columns[i];
+
+		if (i >= RelationGetNumberOfAttributes(rel) ||
+			TupleDescAttr(rel->rd_att, i)->atttypid != column->type ||
+			namestrcmp(&TupleDescAttr(rel->rd_att, i)->attname, column->name) != 0)
+			report_altered(graph,
+						   psprintf("Column %d of table \"%s\" must be \"%s\" of type %s.", i + 1,
+									shape->name, column->name, format_type_be(column->type)));
+	}
+	relation_close(rel, NoLock);
+}
+
+static void
+check_schema_privilege(const Graph *graph)
+{
+	AclResult result = compat_schema_aclcheck(graph->schema, GetUserId(), ACL_USAGE);
+
+	if (result != ACLCHECK_OK)
+		aclcheck_error(result, OBJECT_SCHEMA, NameStr(graph->name));
+}
+
+static void
+lock_tables(const Graph *graph)
+{
+	for (int i = 0; i < GRAPH_TABLES; i++)
+	{
+		if (OidIsValid(graph->tables[i]))
+			LockRelationOid(graph->tables[i], AccessShareLock);
+	}
+}
+
+/* Look up and lock a graph's tables, and check them.  False if there is no such graph. */
+static bool
+resolve(Graph *graph)
+{
+	static uint64 generations = 0;
+	uint64 before;
+
+	/* As in RangeVarGetRelidExtended(), repeat until no DDL came between lookup and lock. */
+	AcceptInvalidationMessages();
+	do
+	{
+		before = invalidations;
+		graph->schema = get_namespace_oid(NameStr(graph->name), true);
+		graph->format_view = get_relname_relid(FORMAT_VIEW, graph->schema);
+		if (!OidIsValid(graph->format_view))
+			return false;
+		check_schema_privilege(graph);
+		for (int i = 0; i < GRAPH_TABLES; i++)
+			graph->tables[i] = get_relname_relid(shapes[i].name, graph->schema);
+		LockRelationOid(graph->format_view, AccessShareLock);
+		lock_tables(graph);
+	} while (before != invalidations);
+
+	check_format(graph);
+	for (int i = 0; i < GRAPH_TABLES; i++)
+		check_table(graph, i);
+	graph->generation = ++generations;
+	graph->valid = true;
+	return true;
+}
+
+static Graph *
+find_or_add(const char *name)
+{
+	dlist_iter iter;
+	Graph *graph;
+
+	dlist_foreach(iter, &graphs)
+	{
+		graph = dlist_container(Graph, link, iter.cur);
+		if (strcmp(NameStr(graph->name), name) == 0)
+			return graph;
+	}
+
+	if (name[0] == '\0' || strlen(name) >= NAMEDATALEN)
+		ereport(ERROR, errcode(ERRCODE_INVALID_NAME),
+				errmsg("invalid graph name \"%s\"", slice_excerpt(slice_of_string(name))),
+				errdetail("A graph's name has 1 to %d bytes.", NAMEDATALEN - 1));
+	graph = MemoryContextAllocZero(CacheMemoryContext, sizeof(Graph));
+	namestrcpy(&graph->name, name);
+	dlist_push_head(&graphs, &graph->link);
+	strlcpy(graph->quoted, quote_identifier(name), sizeof(graph->quoted));
+	return graph;
+}
+
+/* Return a graph with its tables locked until the end of the transaction, or NULL. */
+Graph *
+graph_open(const char *name)
+{
+	Graph *graph = find_or_add(name);
+
+	if (graph->valid)
+		lock_tables(graph);
+	if (graph->valid)
+		check_schema_privilege(graph);
+	return graph->valid || resolve(graph) ? graph : NULL;
+}
+
+/* The graph that a function is to work on: its last argument, or the setting. */
+const char *
+graph_name_argument(FunctionCallInfo fcinfo)
+{
+	return PG_ARGISNULL(PG_NARGS() - 1) ? setting_graph
+										: text_to_cstring(PG_GETARG_TEXT_PP(PG_NARGS() - 1));
+}
+
+/* Returns NULL if the graph is the default one and nobody has written to it yet. */
+Graph *
+graph_for_reading(FunctionCallInfo fcinfo)
+{
+	static TimestampTz noticed_in = 0;
+	const char *name = graph_name_argument(fcinfo);
+	Graph *graph = graph_open(name);
+
+	if (graph != NULL)
+		return graph;
+	if (strcmp(name, DEFAULT_GRAPH) != 0)
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+				errmsg("graph \"%s\" does not exist", name),
+				errhint("View atomkg.graphs lists the graphs."));
+
+	if (noticed_in != GetCurrentStatementStartTimestamp())
+		ereport(
+			NOTICE, errmsg("graph \"%s\" does not exist yet", name),
+			errhint(
+				"Start it with atomkg.load_triples(), atomkg.add_triple() or atomkg.create_graph()."));
+	noticed_in = GetCurrentStatementStartTimestamp();
+	return NULL;
+}
+
+/* Wait for the transactions that are creating the graph or loading into it, and join them. */
+static void
+join_queue(const char *name)
+{
+	uint64 hash = hash_bytes_extended((const unsigned char *) name, (int) strlen(name), 0);
+	LOCKTAG tag;
+
+	SET_LOCKTAG_ADVISORY(tag, MyDatabaseId, (uint32) (hash >> 32), (uint32) hash, QUEUE_LOCK_CLASS);
+	LockAcquire(&tag, ExclusiveLock, false, false);
+}
+
+/* Creates the graph if it is missing. */
+Graph *
+graph_for_writing(FunctionCallInfo fcinfo)
+{
+	const char *name = pstrdup(graph_name_argument(fcinfo));
+	Graph *graph;
+	SqlArgs args = {0};
+
+	PreventCommandIfReadOnly("a change to a graph");
+	if ((graph = graph_open(name)) != NULL)
+		return graph;
+	join_queue(name);
+	if ((graph = graph_open(name)) != NULL)
+		return graph;
+
+	sql_add_arg(&args, TEXTOID, CStringGetTextDatum(name));
+	sql_run("SELECT atomkg.create_graph($1)", &args, SQL_UTILITY, NULL, NULL);
+	ereport(NOTICE, errmsg("created graph \"%s\"", name));
+	CommandCounterIncrement();
+	if ((graph = graph_open(name)) == NULL)
+		elog(ERROR, "graph \"%s\" vanished on creation", name);
+	return graph;
+}
+
+/* Loads take turns, because two that bring the same names in another order would deadlock. */
+Graph *
+graph_for_loading(FunctionCallInfo fcinfo)
+{
+	Graph *graph = graph_for_writing(fcinfo);
+	AclMode writes = 0;
+
+	for (int i = TABLE_TERMS; i <= TABLE_RULES; i++)
+		writes |= pg_class_aclmask(graph->tables[i], GetUserId(), ACL_INSERT, ACLMASK_ANY);
+	if (writes == 0)
+		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				errmsg("permission denied to load into graph \"%s\"", NameStr(graph->name)));
+	join_queue(NameStr(graph->name));
+	return graph;
+}
+
+const char *
+graph_table_name(GraphTable table)
+{
+	return shapes[table].name;
+}
+
+int
+graph_column_count(GraphTable table)
+{
+	return shapes[table].ncolumns;
+}
+
+char *
+graph_column_list(GraphTable table)
+{
+	StringInfoData list;
+
+	initStringInfo(&list);
+	for (int i = 0; i < shapes[table].ncolumns; i++)
+		appendStringInfo(&list, "%s%s", i > 0 ? ", " : "", shapes[table].columns[i].name);
+	return list.data;
+}
+
+/* The sequence that proposes ids for "terms" or "rules". */
+Oid
+graph_sequence(const Graph *graph, GraphTable table)
+{
+	char *name = psprintf("%s_id_seq", shapes[table].name);
+	Oid sequence = get_relname_relid(name, graph->schema);
+
+	if (get_rel_relkind(sequence) != RELKIND_SEQUENCE)
+		report_altered(graph, psprintf("It has no sequence \"%s\".", name));
+	return sequence;
+}

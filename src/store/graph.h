@@ -1,0 +1,70 @@
+/*
+ * graph.h
+ *	  Finding a graph's tables, and checking that they are what we expect.
+ */
+#ifndef ATOMKG_GRAPH_H
+#define ATOMKG_GRAPH_H
+
+#include "fmgr.h"
+#include "lib/ilist.h"
+
+#define GRAPH_FORMAT 1
+
+typedef enum GraphTable
+{
+	TABLE_TERMS,
+	TABLE_TRIPLES,
+	TABLE_RULES,
+	TABLE_RULE_CHANGES,
+	GRAPH_TABLES
+} GraphTable;
+
+/* Columns, counted from 0.  Those of "triples" are SUBJECT, RELATION and OBJECT. */
+enum
+{
+	TERMS_ID,
+	TERMS_NAME,
+	TERMS_COLUMNS
+};
+
+enum
+{
+	RULES_ID,
+	RULES_RULE,
+	RULES_CONFIDENCE,
+	RULES_WEIGHT,
+	RULES_SUPPORT,
+	RULES_PREDICTIONS,
+	RULES_OBJECT_IDENTITY,
+	RULES_HEAD,
+	RULES_BODY,
+	RULES_SCORING,
+	RULES_COLUMNS
+};
+
+/* A pointer to a Graph is good until the end of the transaction. */
+typedef struct Graph
+{
+	dlist_node link;
+	bool valid;
+	uint64 generation; /* differs after any DDL on the tables, TRUNCATE included */
+	NameData name;
+	char quoted[2 * NAMEDATALEN + 1]; /* the name as an SQL identifier */
+	Oid schema;
+	Oid format_view;
+	Oid tables[GRAPH_TABLES];
+} Graph;
+
+extern void graph_init(void);
+extern const char *graph_name_argument(FunctionCallInfo fcinfo);
+extern Graph *graph_open(const char *name);
+extern Graph *graph_for_reading(FunctionCallInfo fcinfo);
+extern Graph *graph_for_writing(FunctionCallInfo fcinfo);
+extern Graph *graph_for_loading(FunctionCallInfo fcinfo);
+extern int graph_format(Oid view);
+extern const char *graph_table_name(GraphTable table);
+extern int graph_column_count(GraphTable table);
+extern char *graph_column_list(GraphTable table);
+extern Oid graph_sequence(const Graph *graph, GraphTable table);
+
+#endif

@@ -1,0 +1,115 @@
+/*
+ * terms.c
+ *	  Reading the dictionary.
+ */
+#include "postgres.h"
+
+#include "access/genam.h"
+#include "access/table.h"
+#include "access/tableam.h"
+#include "catalog/pg_am.h"
+#include "catalog/pg_type.h"
+#include "utils/fmgroids.h"
+#include "utils/snapmgr.h"
+
+#include "common/sql.h"
+#include "store/access.h"
+#include "store/terms.h"
+
+/*
+ * Take the angle brackets off a name.  They count as quoting only if there are
+ * none inside, so that a stored name always stands for itself.
+ */
+Slice
+unquote_name(Slice name)
+{
+	Slice inner = {name.data + 1, name.length - 2};
+
+	if (name.length >= 2 && name.data[0] == '<' && slice_end(name)[-1] == '>' &&
+		!slice_has(inner, '<') && !slice_has(inner, '>'))
+		return inner;
+	return name;
+}
+
+/* Why an unquoted name cannot be stored, or NULL. */
+const char *
+name_problem(Slice name)
+{
+	if (name.length == 0)
+		return "a name cannot be empty";
+	if (name.length > MAX_NAME_BYTES)
+		return psprintf("a name has %d bytes, but the limit is %d", name.length, MAX_NAME_BYTES);
+	return NULL;
+}
+
+static int32
+lookup_in_index(Relation table, Oid index_id, Datum name)
+{
+	Relation index = index_open(index_id, NoLock);
+	IndexScanDesc scan = index_beginscan(table, index, GetActiveSnapshot(), 1, 0);
+	TupleTableSlot *slot = table_slot_create(table, NULL);
+	Oid collation = index->rd_indcollation[0];
+	int32 id = NO_TERM;
+	ScanKeyData key;
+
+	ScanKeyEntryInitialize(&key, 0, 1, HTEqualStrategyNumber, InvalidOid, collation, F_TEXTEQ,
+						   name);
+	index_rescan(scan, &key, 1, NULL, 0);
+	while (id == NO_TERM && index_getnext_slot(scan, ForwardScanDirection, slot))
+	{
+		slot_getsomeattrs(slot, TERMS_COLUMNS);
+		if (!slot->tts_isnull[TERMS_ID] && !slot->tts_isnull[TERMS_NAME] &&
+			DatumGetBool(
+				DirectFunctionCall2Coll(texteq, collation, name, slot->tts_values[TERMS_NAME])))
+			id = DatumGetInt32(slot->tts_values[TERMS_ID]);
+	}
+	ExecDropSingleTupleTableSlot(slot);
+	index_endscan(scan);
+	index_close(index, NoLock);
+	return id;
+}
+
+static int32
+lookup_by_sql(const Graph *graph, Datum name)
+{
+	SqlArgs args = {0};
+	Datum id;
+
+	sql_add_arg(&args, TEXTOID, name);
+	if (!sql_value(psprintf("SELECT id FROM %s.terms WHERE name" SQL_EQ "$1", graph->quoted), &args,
+				   SQL_LOOKUP, &id))
+		return NO_TERM;
+	return DatumGetInt32(id);
+}
+
+/* The id of an unquoted name under the active snapshot, or NO_TERM. */
+int32
+term_lookup(const Graph *graph, Slice name)
+{
+	static const AttrNumber column = TERMS_NAME + 1;
+	Relation table = table_open(graph->tables[TABLE_TERMS], NoLock);
+	Oid index = direct_access_obstacle(table, ACL_SELECT)
+					? InvalidOid
+					: find_index(table, HASH_AM_OID, &column, 1);
+	Datum key = slice_to_datum(name);
+	int32 id = OidIsValid(index) ? lookup_in_index(table, index, key) : lookup_by_sql(graph, key);
+
+	table_close(table, NoLock);
+	pfree(DatumGetPointer(key));
+	return Max(id, NO_TERM);
+}
+
+/* The name of an id under the active snapshot, if it has one. */
+bool
+term_name(const Graph *graph, int32 id, Slice *name)
+{
+	SqlArgs args = {0};
+	Datum value;
+
+	sql_add_arg(&args, INT4OID, Int32GetDatum(id));
+	if (!sql_value(psprintf("SELECT name FROM %s.terms WHERE id" SQL_EQ "$1", graph->quoted), &args,
+				   SQL_LOOKUP, &value))
+		return false;
+	*name = slice_of_datum(value);
+	return true;
+}
