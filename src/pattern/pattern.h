@@ -1,0 +1,94 @@
+/*
+ * pattern.h
+ *	  A conjunction of triple patterns, and the two ways to evaluate it.
+ *
+ * An atom is three terms, as in the columns "head" and "body" of a rule.  A
+ * positive term is a constant, and -1 to -26 are the variables A to Z.  The
+ * relation is always a constant, or NOT_EQUAL.
+ */
+#ifndef ATOMKG_PATTERN_H
+#define ATOMKG_PATTERN_H
+
+#include "lib/stringinfo.h"
+
+#include "store/reader.h"
+
+#define MAX_ATOMS 16
+#define MAX_VARIABLES 26
+#define NOT_EQUAL 0
+
+typedef int32 Atom[TRIPLE_WIDTH];
+
+/* A set of variables, one bit each. */
+typedef uint32 Variables;
+
+typedef struct Pattern
+{
+	int natoms;
+	const Atom *atoms;
+
+	/* If "distinct", variables differ from one another and from these constants. */
+	bool distinct;
+	int nreserved;
+	int32 reserved[2 * (MAX_ATOMS + 1)];
+} Pattern;
+
+typedef struct Binding
+{
+	Variables bound;
+	int32 values[MAX_VARIABLES];
+} Binding;
+
+static inline bool
+is_variable(int32 term)
+{
+	return term < 0;
+}
+
+static inline int
+variable_number(int32 term)
+{
+	return -term - 1;
+}
+
+static inline int32
+variable_term(int number)
+{
+	return -number - 1;
+}
+
+static inline Variables
+term_variables(int32 term)
+{
+	return is_variable(term) ? (Variables) 1 << variable_number(term) : 0;
+}
+
+static inline Variables
+atom_variables(const Atom atom)
+{
+	return term_variables(atom[SUBJECT]) | term_variables(atom[OBJECT]);
+}
+
+static inline bool
+is_known(const Binding *binding, int32 term)
+{
+	return (term_variables(term) & ~binding->bound) == 0;
+}
+
+static inline int32
+known_value(const Binding *binding, int32 term)
+{
+	return is_variable(term) ? binding->values[variable_number(term)] : term;
+}
+
+/* evaluate.c */
+extern void pattern_init(Pattern *pattern, const Atom *atoms, int natoms, bool distinct);
+extern void pattern_reserve(Pattern *pattern, int32 term);
+extern bool pattern_bind(const Pattern *pattern, Binding *binding, int32 term, int32 value);
+extern bool pattern_holds(Reader *reader, const Pattern *pattern, const Binding *binding);
+
+/* sql_writer.c */
+extern void pattern_write_sql(StringInfo sql, const Pattern *pattern, const char *table,
+							  char *const *constants, const char *indent);
+
+#endif

@@ -1,0 +1,282 @@
+/*
+ * cache.c
+ *	  A backend's compiled rules, loaded a group at a time.
+ *
+ * Groups are kept for as long as the rules' version is the same (changes.c),
+ * or, where there is no version, for as long as the view is.  As with a reader,
+ * an open cache lives in its caller's memory: an error frees it, and a nested
+ * call gets one of its own.
+ */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+
+#include "common/settings.h"
+#include "common/view.h"
+#include "rules/group.h"
+#include "store/access.h"
+
+typedef struct GroupSlot
+{
+	uint64 key;		  /* relation and anchor */
+	RuleGroup *group; /* NULL if there are no such rules */
+	char status;
+	bool used; /* since the last sweep */
+} GroupSlot;
+
+#define SH_PREFIX groupmap
+#define SH_ELEMENT_TYPE GroupSlot
+#define SH_KEY_TYPE uint64
+#define SH_KEY key
+#define SH_HASH_KEY(table, key)                                                                    \
+	hash_combine(murmurhash32((uint32) ((key) >> 32)), murmurhash32((uint32) (key)))
+#define SH_EQUAL(table, a, b) ((a) == (b))
+#define SH_SCOPE static inline
+#define SH_DECLARE
+#define SH_DEFINE
+#include "lib/simplehash.h"
+
+struct RuleCache
+{
+	dlist_node link;
+	MemoryContext memory;
+	const Graph *graph; /* while the cache is open */
+	Oid table;
+	uint64 generation;
+	bool shareable; /* false if the rows depend on more than the view */
+	bool versioned;
+	TransactionId trigger_xmin;
+	uint64 version;
+	View view;
+	groupmap_hash *groups;
+	Size group_bytes;
+};
+
+/* The rows of one group, as they arrive. */
+typedef struct GroupRows
+{
+	const Graph *graph;
+	Rule *rules;
+	int count;
+	int capacity;
+} GroupRows;
+
+/* Most recently used first. */
+static dlist_head idle_caches = DLIST_STATIC_INIT(idle_caches);
+
+static RuleCache *
+create_cache(const Graph *graph, Relation table, bool shareable)
+{
+	MemoryContext memory =
+		AllocSetContextCreate(CurrentMemoryContext, "atomkg rules", 0, ALLOCSET_DEFAULT_INITSIZE,
+							  Max(ALLOCSET_DEFAULT_INITSIZE,
+								  Min(1024 * 1024, MAXALIGN(cache_budget() / 16))));
+	RuleCache *cache = MemoryContextAllocZero(memory, sizeof(RuleCache));
+
+	cache->memory = memory;
+	cache->table = RelationGetRelid(table);
+	cache->generation = graph->generation;
+	cache->shareable = shareable;
+	cache->versioned = shareable && find_change_trigger(table, &cache->trigger_xmin);
+	cache->version = cache->versioned ? read_rules_version(graph, cache->trigger_xmin) : NO_VERSION;
+	cache->groups = groupmap_create(memory, 16, NULL);
+	view_capture(&cache->view, memory);
+	return cache;
+}
+
+static bool
+is_up_to_date(RuleCache *cache, const Graph *graph)
+{
+	if (cache->generation != graph->generation)
+		return false;
+	if (view_is_current(&cache->view))
+		return true;
+	if (cache->version == NO_VERSION ||
+		cache->version != read_rules_version(graph, cache->trigger_xmin))
+		return false;
+	view_capture(&cache->view, cache->memory);
+	return true;
+}
+
+static RuleCache *
+take_idle_cache(const Graph *graph)
+{
+	dlist_iter iter;
+
+	dlist_foreach(iter, &idle_caches)
+	{
+		RuleCache *cache = dlist_container(RuleCache, link, iter.cur);
+
+		if (cache->table != graph->tables[TABLE_RULES])
+			continue;
+		dlist_delete(&cache->link);
+		MemoryContextSetParent(cache->memory, CurrentMemoryContext);
+		if (is_up_to_date(cache, graph))
+			return cache;
+		MemoryContextDelete(cache->memory);
+		break;
+	}
+	return NULL;
+}
+
+/* The graph's rules as the current user sees them under the active snapshot. */
+RuleCache *
+rule_cache_open(const Graph *graph)
+{
+	Relation table = table_open(graph->tables[TABLE_RULES], NoLock);
+	bool shareable = direct_access_obstacle(table, ACL_SELECT) == NULL;
+	RuleCache *cache = shareable ? take_idle_cache(graph) : NULL;
+
+	if (cache == NULL)
+		cache = create_cache(graph, table, shareable);
+	cache->graph = graph;
+	table_close(table, NoLock);
+	return cache;
+}
+
+static void
+receive_rule(TupleTableSlot *row, void *arg)
+{
+	GroupRows *rows = arg;
+	const Datum *values = row->tts_values;
+	const char *problem = NULL;
+	RuleTerms terms;
+	Size bytes;
+
+	if (memchr(row->tts_isnull, true, row->tts_nvalid) != NULL)
+		problem = "One of its columns is null.";
+	else
+		problem = rule_from_arrays(values[5], values[6], &terms);
+	if (problem != NULL)
+		ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
+				errmsg("rule %lld of graph \"%s\" is invalid",
+					   row->tts_isnull[0] ? 0 : (long long) DatumGetInt64(values[0]),
+					   NameStr(rows->graph->name)),
+				errdetail_internal("%s", problem));
+
+	if (rows->count == rows->capacity)
+		rows->rules = repalloc_huge(rows->rules, (rows->capacity *= 2) * sizeof(Rule));
+	bytes = (1 + terms.natoms) * sizeof(Atom);
+	rows->rules[rows->count++] = (Rule){.id = DatumGetInt64(values[0]),
+										.text = DatumGetTextPCopy(values[1]),
+										.confidence = DatumGetFloat8(values[2]),
+										.weight = DatumGetFloat8(values[3]),
+										.object_identity = DatumGetBool(values[4]),
+										.atoms = memcpy(palloc(bytes), terms.atoms, bytes),
+										.natoms = terms.natoms};
+}
+
+static RuleGroup *
+load_group(RuleCache *cache, int32 relation, int32 anchor)
+{
+	MemoryContext scratch = AllocSetContextCreate(CurrentMemoryContext, "atomkg rule rows",
+												  ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(scratch);
+	GroupRows rows = {cache->graph, palloc(16 * sizeof(Rule)), 0, 16};
+	SqlArgs args = {0};
+	RuleGroup *group;
+
+	sql_add_arg(&args, INT4OID, Int32GetDatum(relation));
+	sql_add_arg(&args, INT4OID, Int32GetDatum(anchor));
+	sql_run(
+		psprintf("SELECT id, rule, confidence, weight, object_identity, head, body FROM %s.rules"
+				 " WHERE " HEAD_RELATION_SQL SQL_EQ "$1 AND " HEAD_ANCHOR_SQL SQL_EQ "$2",
+				 cache->graph->quoted),
+		&args, SQL_LOOKUP, receive_rule, &rows);
+	group = rows.count > 0 ? compile_group(rows.rules, rows.count, cache->memory) : NULL;
+
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(scratch);
+	return group;
+}
+
+/* A group, or NULL if it has no rules.  It lasts until the cache is trimmed or closed. */
+RuleGroup *
+rule_cache_group(RuleCache *cache, int32 relation, int32 anchor)
+{
+	uint64 key = (uint64) relation << 32 | (uint32) anchor;
+	bool found;
+	GroupSlot *slot = groupmap_insert(cache->groups, key, &found);
+
+	slot->used = true;
+	if (!found && (slot->group = load_group(cache, relation, anchor)) != NULL)
+		cache->group_bytes += GetMemoryChunkSpace(slot->group);
+	return slot->group;
+}
+
+static Size
+cache_bytes(const RuleCache *cache)
+{
+	return ALLOCSET_DEFAULT_INITSIZE + cache->group_bytes + cache->groups->size * sizeof(GroupSlot);
+}
+
+/* Drop the groups that have not been used since the last sweep. */
+static void
+sweep(RuleCache *cache)
+{
+	groupmap_hash *old = cache->groups;
+	groupmap_iterator iter;
+	GroupSlot *slot;
+	uint32 survivors = 0;
+	bool found;
+
+	for (groupmap_start_iterate(old, &iter); (slot = groupmap_iterate(old, &iter)) != NULL;)
+		survivors += slot->used;
+	cache->groups = groupmap_create(cache->memory, Max(survivors, 16), NULL);
+
+	for (groupmap_start_iterate(old, &iter); (slot = groupmap_iterate(old, &iter)) != NULL;)
+	{
+		if (slot->used)
+		{
+			GroupSlot *kept = groupmap_insert(cache->groups, slot->key, &found);
+
+			kept->group = slot->group;
+			kept->used = false;
+		}
+		else if (slot->group != NULL)
+		{
+			cache->group_bytes -= GetMemoryChunkSpace(slot->group);
+			pfree(slot->group);
+		}
+	}
+	groupmap_destroy(old);
+}
+
+/* Get back within the budget.  No group may be in use. */
+void
+rule_cache_trim(RuleCache *cache)
+{
+	while (cache_bytes(cache) > cache_budget() && cache->groups->members > 0)
+		sweep(cache);
+}
+
+/* Keep the cache for later calls, and as many others as the budget has room for. */
+void
+rule_cache_close(RuleCache *cache)
+{
+	dlist_mutable_iter iter;
+	Size total;
+
+	if (!cache->shareable)
+	{
+		MemoryContextDelete(cache->memory);
+		return;
+	}
+	rule_cache_trim(cache);
+	total = cache_bytes(cache);
+	dlist_foreach_modify(iter, &idle_caches)
+	{
+		RuleCache *other = dlist_container(RuleCache, link, iter.cur);
+
+		if (other->table != cache->table && (total += cache_bytes(other)) <= cache_budget())
+			continue;
+		dlist_delete(&other->link);
+		MemoryContextDelete(other->memory);
+	}
+	MemoryContextSetParent(cache->memory, CacheMemoryContext);
+	dlist_push_head(&idle_caches, &cache->link);
+}

@@ -1,0 +1,306 @@
+/*
+ * parse.c
+ *	  Telling a rule's syntax, and the steps that all three have in common.
+ */
+#include "postgres.h"
+
+#include "rules/parser.h"
+#include "store/terms.h"
+
+typedef bool (*SyntaxParser)(Parser *parser);
+
+bool
+parser_fail(Parser *parser, const char *place, const char *message)
+{
+	parser->error = (SyntaxError){message, (int) (place - parser->text.data)};
+	return false;
+}
+
+const char *
+skip_space(const char *at, const char *end)
+{
+	while (at < end && is_space(*at))
+		at++;
+	return at;
+}
+
+/* Skip white space, and then the symbol if it is next. */
+bool
+parser_accept(Parser *parser, const char *symbol)
+{
+	parser->at = skip_space(parser->at, parser->end);
+	if (!slice_starts_with(slice_between(parser->at, parser->end), symbol))
+		return false;
+	parser->at += strlen(symbol);
+	return true;
+}
+
+/* The tokens of one more body atom, or NULL after an error. */
+Token *
+parser_add_atom(Parser *parser)
+{
+	if (parser->natoms < MAX_ATOMS)
+		return parser->atoms[++parser->natoms];
+	parser_fail(parser, skip_space(parser->at, parser->end),
+				"a body has at most " CppAsString2(MAX_ATOMS) " atoms");
+	return NULL;
+}
+
+static const char *
+skip_brackets(const char *at, const char *end)
+{
+	for (const char *c = at + 1; c < end && *c != '<'; c++)
+	{
+		if (*c == '>')
+			return c + 1;
+	}
+	return at;
+}
+
+static const char *
+skip_literal(const char *at, const char *end)
+{
+	const char *c = at + 1;
+
+	while (c < end && *c != '"')
+		c += *c == '\\' && c + 1 < end ? 2 : 1;
+	if (c++ == end)
+		return at;
+
+	if (slice_starts_with(slice_between(c, end), "^^<"))
+		return skip_brackets(c + 2, end);
+	if (c < end && *c == '@')
+	{
+		for (c++; c < end && !IS_HIGHBIT_SET(*c) && (isalnum((unsigned char) *c) || *c == '-');)
+			c++;
+	}
+	return c;
+}
+
+/* Skip a <name> or a "literal", if one is here and ends where a term can end. */
+const char *
+skip_quoted(const char *at, const char *end)
+{
+	const char *after = at;
+
+	if (at < end && *at == '<')
+		after = skip_brackets(at, end);
+	else if (at < end && *at == '"')
+		after = skip_literal(at, end);
+	return after == end || is_space(*after) || strchr("(),.!\\", *after) != NULL ? after : at;
+}
+
+/* The syntax whose arrow comes first, or NULL.  An arrow inside a quoted name can mislead this. */
+static SyntaxParser
+guess_syntax(Slice text)
+{
+	const char *end = slice_end(text);
+
+	for (const char *c = text.data; c + 1 < end; c++)
+	{
+		if (c[0] == '<' && (c[1] == '=' || c[1] == '-'))
+			return parse_anyburl;
+		if (c[0] == ':' && c[1] == '-')
+			return parse_prolog;
+		if (c[0] == '=' && c[1] == '>')
+			return parse_amie;
+	}
+	return text.length > 0 && end[-1] == '.' ? parse_prolog : NULL;
+}
+
+static bool
+try_syntax(Parser *parser, SyntaxParser syntax)
+{
+	parser->at = parser->text.data;
+	parser->natoms = 0;
+	return syntax(parser);
+}
+
+/* If no syntax fits, the error is that of the likeliest. */
+static bool
+parse_any_syntax(Parser *parser)
+{
+	static const SyntaxParser syntaxes[] = {parse_anyburl, parse_prolog, parse_amie};
+	SyntaxParser likeliest = guess_syntax(slice_trim(parser->text));
+	SyntaxError error;
+
+	if (likeliest == NULL)
+		return parser_fail(parser, parser->end,
+						   "expected one of the arrows \"<=\", \"<-\", \":-\" and \"=>\"");
+	if (try_syntax(parser, likeliest))
+		return true;
+
+	error = parser->error;
+	for (int i = 0; i < lengthof(syntaxes); i++)
+	{
+		if (syntaxes[i] != likeliest && try_syntax(parser, syntaxes[i]))
+			return true;
+	}
+	parser->error = error;
+	return false;
+}
+
+/* The variables of a rule, by number; a NULL name marks a number that is free. */
+typedef Slice VariableNames[MAX_VARIABLES];
+
+/* The number of a variable whose name is one letter from "first" on, or -1. */
+static int
+letter_number(Slice name, char first)
+{
+	return name.length == 1 && name.data[0] >= first && name.data[0] < first + MAX_VARIABLES
+			   ? name.data[0] - first
+			   : -1;
+}
+
+/* A variable's number: the one it has, else its letter's, else the first free one, else -1. */
+static int
+number_variable(VariableNames taken, Slice name)
+{
+	int number = letter_number(name, 'A');
+
+	if (number >= 0)
+		return number;
+	for (int i = 0; name.length > 0 && i < MAX_VARIABLES; i++)
+	{
+		if (taken[i].data != NULL && slice_equal(taken[i], name))
+			return i;
+	}
+
+	number = letter_number(name, 'a');
+	for (int i = 0; i < MAX_VARIABLES && (number < 0 || taken[number].data != NULL); i++)
+		number = i;
+	if (taken[number].data != NULL)
+		return -1;
+	taken[number] = name;
+	return number;
+}
+
+static bool
+convert_token(Parser *parser, const Token *token, VariableNames taken, int32 *term, Slice *name)
+{
+	const char *problem;
+	int number;
+
+	*name = (Slice){NULL, 0};
+	switch (token->kind)
+	{
+		case TOKEN_NOT_EQUAL:
+			*term = NOT_EQUAL;
+			break;
+		case TOKEN_CONSTANT:
+			*term = NAMED_TERM;
+			*name = unquote_name(token->name);
+			if ((problem = name_problem(*name)) != NULL)
+				return parser_fail(parser, token->place, problem);
+			break;
+		case TOKEN_VARIABLE:
+			if ((number = number_variable(taken, token->name)) < 0)
+				return parser_fail(parser, token->place,
+								   "a rule has at most " CppAsString2(MAX_VARIABLES) " variables");
+			*term = variable_term(number);
+			break;
+	}
+	return true;
+}
+
+/* The first body atom that compares a variable which nothing else mentions, or 0. */
+int
+unsafe_inequality(const RuleTerms *terms)
+{
+	Variables mentioned = 0;
+
+	for (int i = 0; i <= terms->natoms; i++)
+	{
+		if (terms->atoms[i][RELATION] != NOT_EQUAL)
+			mentioned |= atom_variables(terms->atoms[i]);
+	}
+	for (int i = 1; i <= terms->natoms; i++)
+	{
+		if ((atom_variables(terms->atoms[i]) & ~mentioned) != 0)
+			return i;
+	}
+	return 0;
+}
+
+static bool
+convert_tokens(Parser *parser, NamedRule *rule)
+{
+	VariableNames taken = {{0}};
+	int unsafe;
+
+	/* Capital letters keep their own numbers. */
+	for (int i = 0; i <= parser->natoms; i++)
+	{
+		for (int j = 0; j < TRIPLE_WIDTH; j++)
+		{
+			const Token *token = &parser->atoms[i][j];
+
+			if (token->kind == TOKEN_VARIABLE && j == RELATION)
+				return parser_fail(parser, token->place, "a relation cannot be a variable");
+			if (token->kind == TOKEN_VARIABLE && letter_number(token->name, 'A') >= 0)
+				taken[letter_number(token->name, 'A')] = token->name;
+		}
+	}
+
+	rule->terms.natoms = parser->natoms;
+	for (int i = 0; i <= parser->natoms; i++)
+	{
+		for (int j = 0; j < TRIPLE_WIDTH; j++)
+		{
+			if (!convert_token(parser, &parser->atoms[i][j], taken, &rule->terms.atoms[i][j],
+							   &rule->names[i][j]))
+				return false;
+		}
+	}
+
+	if (rule->terms.atoms[0][RELATION] == NOT_EQUAL)
+		return parser_fail(parser, parser->atoms[0][RELATION].place,
+						   "the head cannot be an inequality");
+	if ((unsafe = unsafe_inequality(&rule->terms)) > 0)
+		return parser_fail(parser, parser->atoms[unsafe][SUBJECT].place,
+						   "a variable of this inequality occurs in no atom");
+	return true;
+}
+
+/* Parse a rule in any syntax.  The names point into the text, or into new memory. */
+bool
+parse_rule(Slice text, NamedRule *rule, SyntaxError *error)
+{
+	Parser parser;
+	bool parsed;
+
+	parser.text = text;
+	parser.end = slice_end(text);
+	if (text.length > MAX_RULE_BYTES)
+		parsed = parser_fail(&parser, text.data,
+							 psprintf("the rule has %d bytes, but the limit is %d", text.length,
+									  MAX_RULE_BYTES));
+	else
+		parsed = parse_any_syntax(&parser) && convert_tokens(&parser, rule);
+	if (!parsed)
+		*error = parser.error;
+	return parsed;
+}
+
+/* The place of an error in characters, counted from 1. */
+int
+syntax_error_position(Slice text, const SyntaxError *error)
+{
+	return pg_mbstrlen_with_len(text.data, error->offset) + 1;
+}
+
+/* As parse_rule(), but raise the error, in such a way that psql points at the place. */
+void
+parse_rule_or_fail(Slice text, NamedRule *rule)
+{
+	SyntaxError error;
+
+	if (parse_rule(text, rule, &error))
+		return;
+	if (text.length > MAX_RULE_BYTES)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("invalid rule: %s", error.message));
+	ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR), errmsg("invalid rule: %s", error.message),
+			internalerrquery(slice_to_string(text)),
+			internalerrposition(syntax_error_position(text, &error)));
+}

@@ -1,0 +1,45 @@
+/*
+ * syntax.h
+ *	  Rules as text: reading the three syntaxes, and writing them.
+ */
+#ifndef ATOMKG_SYNTAX_H
+#define ATOMKG_SYNTAX_H
+
+#include "common/slice.h"
+#include "pattern/pattern.h"
+
+#define MAX_RULE_BYTES (1024 * 1024)
+
+/* The head and the body of a rule, in one array. */
+typedef struct RuleTerms
+{
+	int natoms; /* of the body */
+	Atom atoms[1 + MAX_ATOMS];
+} RuleTerms;
+
+/* In a NamedRule, this term stands for the constant whose name is beside it. */
+#define NAMED_TERM PG_INT32_MAX
+
+/* A rule with names for its constants. */
+typedef struct NamedRule
+{
+	RuleTerms terms;
+	Slice names[1 + MAX_ATOMS][TRIPLE_WIDTH];
+} NamedRule;
+
+typedef struct SyntaxError
+{
+	const char *message;
+	int offset; /* in bytes, from the start of the text */
+} SyntaxError;
+
+/* parse.c */
+extern bool parse_rule(Slice text, NamedRule *rule, SyntaxError *error);
+extern void parse_rule_or_fail(Slice text, NamedRule *rule);
+extern int syntax_error_position(Slice text, const SyntaxError *error);
+extern int unsafe_inequality(const RuleTerms *terms);
+
+/* unparse.c */
+extern Slice unparse_rule(const NamedRule *rule);
+
+#endif

@@ -1,0 +1,261 @@
+/*
+ * triggers.c
+ *	  The triggers on a graph's table "rules".
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "access/sysattr.h"
+#include "access/xact.h"
+#include "commands/trigger.h"
+#include "utils/array.h"
+#include "utils/datum.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+#include "rules/table.h"
+#include "store/ids.h"
+
+/* The columns of a row that are ours. */
+typedef struct Row
+{
+	Datum values[RULES_COLUMNS];
+	bool isnull[RULES_COLUMNS];
+} Row;
+
+static Graph *
+trigger_graph(FunctionCallInfo fcinfo)
+{
+	TriggerData *trigger = (TriggerData *) fcinfo->context;
+	Graph *graph = NULL;
+
+	if (CALLED_AS_TRIGGER(fcinfo) && TRIGGER_FIRED_BEFORE(trigger->tg_event) &&
+		TRIGGER_FIRED_FOR_ROW(trigger->tg_event))
+		graph = graph_open(get_namespace_name(RelationGetNamespace(trigger->tg_relation)));
+	if (graph == NULL || graph->tables[TABLE_RULES] != RelationGetRelid(trigger->tg_relation))
+		ereport(
+			ERROR, errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
+			errmsg(
+				"this function must be a row-level BEFORE trigger on the table \"rules\" of a graph"));
+	return graph;
+}
+
+static HeapTuple
+subject_tuple(const TriggerData *trigger)
+{
+	return TRIGGER_FIRED_BY_UPDATE(trigger->tg_event) ? trigger->tg_newtuple
+													  : trigger->tg_trigtuple;
+}
+
+PG_FUNCTION_INFO_V1(atomkg_note_rule_change);
+Datum
+atomkg_note_rule_change(PG_FUNCTION_ARGS)
+{
+	note_rule_change(trigger_graph(fcinfo));
+	return PointerGetDatum(subject_tuple((TriggerData *) fcinfo->context));
+}
+
+static void
+read_row(HeapTuple tuple, TupleDesc columns, Row *row)
+{
+	for (int i = 0; i < RULES_COLUMNS; i++)
+		row->values[i] = heap_getattr(tuple, i + 1, columns, &row->isnull[i]);
+}
+
+static void
+set_column(Row *row, int column, Datum value)
+{
+	row->values[column] = value;
+	row->isnull[column] = false;
+}
+
+static void
+report_invalid_rule(const char *detail)
+{
+	ereport(ERROR, errcode(ERRCODE_CHECK_VIOLATION), errmsg("invalid rule"),
+			errdetail_internal("%s", detail));
+}
+
+static void
+read_arrays(const Row *row, RuleTerms *terms)
+{
+	const char *problem = "A row needs either \"rule\", or both \"head\" and \"body\".";
+
+	if (!row->isnull[RULES_HEAD] && !row->isnull[RULES_BODY])
+		problem = rule_from_arrays(row->values[RULES_HEAD], row->values[RULES_BODY], terms);
+	if (problem != NULL)
+		report_invalid_rule(problem);
+}
+
+static void
+parse_text(Row *row, NamedRule *rule)
+{
+	Slice text = slice_trim(slice_of_datum(row->values[RULES_RULE]));
+
+	parse_rule_or_fail(text, rule);
+	set_column(row, RULES_RULE, slice_to_datum(text));
+}
+
+static void
+fill_arrays(const Graph *graph, Row *row)
+{
+	Interner *interner = interner_begin(graph);
+	NamedRule rule;
+	PendingRule *pending;
+	RuleTerms terms;
+
+	parse_text(row, &rule);
+	pending = intern_rule(interner, &rule);
+	interner_flush(interner);
+	resolve_rule(pending, &terms);
+	interner_end(interner);
+	rule_to_arrays(&terms, &row->values[RULES_HEAD], &row->values[RULES_BODY]);
+	row->isnull[RULES_HEAD] = row->isnull[RULES_BODY] = false;
+}
+
+static void
+fill_text(const Graph *graph, Row *row)
+{
+	RuleTerms terms;
+	NamedRule rule;
+
+	read_arrays(row, &terms);
+	name_rule(graph, &terms, &rule);
+	set_column(row, RULES_RULE, slice_to_datum(unparse_rule(&rule)));
+}
+
+/* A name that the dictionary lacks passes: in a restore, "terms" may be filled last. */
+static bool
+same_constant(const Graph *graph, Slice name, int32 id)
+{
+	int32 known;
+
+	if (id <= 0)
+		return false;
+	known = term_lookup(graph, name);
+	return known == id || known == NO_TERM || slice_is(name, psprintf("#%d", id));
+}
+
+/* The two sides may number their variables differently, as long as they do so one to one. */
+static void
+check_agreement(const Graph *graph, Row *row)
+{
+	int32 in_arrays[MAX_VARIABLES] = {0};
+	Variables paired = 0;
+	NamedRule rule;
+	RuleTerms terms;
+	bool same;
+
+	parse_text(row, &rule);
+	read_arrays(row, &terms);
+	same = rule.terms.natoms == terms.natoms;
+	for (int k = 0; same && k < (1 + terms.natoms) * TRIPLE_WIDTH; k++)
+	{
+		int32 written = rule.terms.atoms[k / TRIPLE_WIDTH][k % TRIPLE_WIDTH];
+		int32 stored = terms.atoms[k / TRIPLE_WIDTH][k % TRIPLE_WIDTH];
+
+		if (written == NAMED_TERM)
+			same = same_constant(graph, rule.names[k / TRIPLE_WIDTH][k % TRIPLE_WIDTH], stored);
+		else if (written == NOT_EQUAL)
+			same = stored == NOT_EQUAL;
+		else if (in_arrays[variable_number(written)] != 0)
+			same = in_arrays[variable_number(written)] == stored;
+		else
+		{
+			same = is_variable(stored) && (paired & term_variables(stored)) == 0;
+			in_arrays[variable_number(written)] = stored;
+			paired |= term_variables(stored);
+		}
+	}
+	if (!same)
+		report_invalid_rule(
+			"Column \"rule\" says something else than \"head\" and \"body\". Give only one side.");
+}
+
+static bool
+column_changed(const Row *old, const Row *row, int column)
+{
+	return old->isnull[column] != row->isnull[column] ||
+		   (!row->isnull[column] &&
+			!datum_image_eq(old->values[column], row->values[column], false, -1));
+}
+
+static bool
+column_assigned(const TriggerData *trigger, int column)
+{
+	return bms_is_member(column + 1 - FirstLowInvalidHeapAttributeNumber, trigger->tg_updatedcols);
+}
+
+/* Make an updated row look like an inserted one: what must follow the change becomes NULL. */
+static bool
+clear_outdated(const TriggerData *trigger, Row *row)
+{
+	Row old;
+	bool text;
+	bool arrays;
+
+	read_row(trigger->tg_trigtuple, RelationGetDescr(trigger->tg_relation), &old);
+	text = column_changed(&old, row, RULES_RULE);
+	arrays = column_changed(&old, row, RULES_HEAD) || column_changed(&old, row, RULES_BODY);
+	if (text && !arrays && !row->isnull[RULES_RULE])
+		row->isnull[RULES_HEAD] = row->isnull[RULES_BODY] = true;
+	if (arrays && !text && !(row->isnull[RULES_HEAD] && row->isnull[RULES_BODY]))
+		row->isnull[RULES_RULE] = true;
+
+	if (column_assigned(trigger, RULES_CONFIDENCE) && !column_assigned(trigger, RULES_WEIGHT))
+	{
+		row->isnull[RULES_WEIGHT] = true;
+		if (!column_assigned(trigger, RULES_SCORING))
+			set_column(row, RULES_SCORING, CStringGetTextDatum(scoring_names[SCORING_STATED]));
+	}
+	return text || arrays;
+}
+
+static void
+complete_rule(const Graph *graph, Row *row)
+{
+	/* See the names that the statement has interned so far, as a volatile function would. */
+	CommandCounterIncrement();
+	PushActiveSnapshot(GetTransactionSnapshot());
+	if (row->isnull[RULES_RULE])
+		fill_text(graph, row);
+	else if (row->isnull[RULES_HEAD] && row->isnull[RULES_BODY])
+		fill_arrays(graph, row);
+	else
+		check_agreement(graph, row);
+	PopActiveSnapshot();
+}
+
+/* Fill in the id, the weight, and whichever side of the rule was not given. */
+PG_FUNCTION_INFO_V1(atomkg_complete_rule);
+Datum
+atomkg_complete_rule(PG_FUNCTION_ARGS)
+{
+	Graph *graph = trigger_graph(fcinfo);
+	TriggerData *trigger = (TriggerData *) fcinfo->context;
+	TupleDesc columns = RelationGetDescr(trigger->tg_relation);
+	int numbers[RULES_COLUMNS];
+	Row row;
+
+	if (TRIGGER_FIRED_BY_DELETE(trigger->tg_event))
+		return PointerGetDatum(trigger->tg_trigtuple);
+	read_row(subject_tuple(trigger), columns, &row);
+	if (TRIGGER_FIRED_BY_INSERT(trigger->tg_event) || clear_outdated(trigger, &row))
+		complete_rule(graph, &row);
+
+	if (row.isnull[RULES_WEIGHT] && !row.isnull[RULES_CONFIDENCE])
+		set_column(&row, RULES_WEIGHT, row.values[RULES_CONFIDENCE]);
+	if (row.isnull[RULES_ID] && TRIGGER_FIRED_BY_INSERT(trigger->tg_event))
+	{
+		int64 id;
+
+		allocate_ids(graph, TABLE_RULES, 1, &id);
+		set_column(&row, RULES_ID, Int64GetDatum(id));
+	}
+
+	for (int i = 0; i < RULES_COLUMNS; i++)
+		numbers[i] = i + 1;
+	return PointerGetDatum(heap_modify_tuple_by_cols(subject_tuple(trigger), columns, RULES_COLUMNS,
+													 numbers, row.values, row.isnull));
+}
