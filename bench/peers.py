@@ -1,0 +1,68 @@
+"""The programs that the matcher is measured beside.  Each is left out if it is not there."""
+
+import contextlib
+import importlib
+import importlib.util
+import os
+import re
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from server import Files, output_of
+
+# PyClause's defaults are approximate; these make it find every matching rule.
+EXACT_LOADER = {"num_threads": "1", "verbose": "false", "b_max_branching_factor": "-1"} | {
+    f"{kind}_min_conf": "0" for kind in ("b", "c", "d", "z", "xxc", "xxd")
+}
+EXACT_SCORER = {"num_threads": "1", "verbose": "false", "num_top_rules": "-1"}
+
+
+@dataclass(frozen=True)
+class PeerTimes:
+    load_rules: float
+    match: float
+
+
+def have_pyclause() -> bool:
+    return importlib.util.find_spec("c_clause") is not None
+
+
+@contextlib.contextmanager
+def silenced() -> Iterator[None]:
+    """PyClause writes to standard output even when told not to."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    with open(os.devnull, "w") as nowhere:
+        os.dup2(nowhere.fileno(), 1)
+    try:
+        yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+def pyclause(files: Files, dangling_rules: bool) -> PeerTimes:
+    """Seconds to load the rules, and to match all queries."""
+    module: Any = importlib.import_module("c_clause")
+    with silenced():
+        loader = module.Loader(EXACT_LOADER | {"load_u_d_rules": str(dangling_rules).lower()})
+        loader.load_data(str(files.triples), "", str(files.queries))
+        start = time.perf_counter()
+        loader.load_rules(str(files.rules))
+        loaded = time.perf_counter()
+        module.PredictionHandler(EXACT_SCORER).calculate_scores(str(files.queries), loader)
+        return PeerTimes(loaded - start, time.perf_counter() - loaded)
+
+
+def floor(source: Path, files: Files) -> float:
+    """Seconds a query for the matcher's algorithm on bare arrays; the best of five runs."""
+    program = files.triples.with_name("floor")
+    output_of("cc", "-O2", "-o", program, source / "floor.c")
+    encoded = output_of(sys.executable, "-B", source / "floor_input.py", files.triples, files.rules, files.queries)
+    report = subprocess.run([program], input=encoded, check=True, stdout=subprocess.PIPE, text=True).stdout
+    return float(re.findall(r"([\d.]+) us", report)[0]) / 1e6

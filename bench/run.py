@@ -1,0 +1,110 @@
+"""The benchmarks behind docs/performance.md.  `make bench` starts a server and runs this."""
+
+import argparse
+import gzip
+from collections.abc import Callable
+from pathlib import Path
+
+import matching
+from report import figure, table
+from server import Files, generate, script
+
+SETS = ["wn18rr", "fb15k-237", "codex-m", "umls"]
+MEGABYTE = 2**20
+
+
+def unpack(source: Path, target: Path) -> Path:
+    target.write_bytes(gzip.decompress(source.read_bytes()))
+    return target
+
+
+def public_set(name: str, options: argparse.Namespace) -> Files:
+    files = Files.named(name, options.files)
+    for source, target in (("train.tsv", files.triples), ("rules.txt", files.rules), ("test.tsv", files.queries)):
+        unpack(options.data / name / f"{source}.gz", target)
+    return files
+
+
+def match(options: argparse.Namespace) -> str:
+    if options.data is None:
+        return matching.run([generate(options.files, 1, 100_000)], None, options.output)
+    floor = options.data.parent / "floor"
+    sets = [public_set(name, options) for name in SETS]
+    return matching.run(sets, floor if floor.is_dir() else None, options.output)
+
+
+def writes(options: argparse.Namespace) -> str:
+    figures = script("writes", triples=generate(options.files, 1, 0).triples)
+    figures.update(script("insert"))
+
+    def row(label: str, ours: str, theirs: str, unit: float = 1) -> list[str]:
+        pair = figures.number(ours) * unit, figures.number(theirs) * unit
+        return [label, figure(pair[0]), figure(pair[1]), figure(pair[0] / pair[1])]
+
+    return table(f"Writing, with {figure(figures.number('load result'))} triples", ["", "atomkg", "B-trees", "ratio"], [
+        row("`load_triples`; COPY as text and two indexes, s", "load", "copy"),
+        row("CREATE INDEX, s", "build atomkg", "build btrees"),
+        row("Single-row INSERT, µs", "insert atomkg", "insert btrees", 1e6),
+        row("Single-row INSERT, bytes of WAL", "insert atomkg result", "insert btrees result")])
+
+
+def growth(options: argparse.Namespace) -> str:
+    rows = []
+    for parts in (1, 3, 10):
+        figures = script("load", **generate(options.files, parts, 550_000).variables())
+        figures.update(script("growth"))
+        number, questions = figures.number, figures.number("questions")
+        rows.append([figure(value) for value in (
+            number("load triples result"), number("load rules result"), number("graph bytes") / number("shared buffers"),
+            number("load triples"), number("load rules"), number("load peak bytes") / MEGABYTE,
+            number("native result") / questions, 1e6 * number("native") / questions, number("cache bytes") / MEGABYTE)])
+    return table("Growth", ["Triples", "Rules", "Triples and indexes / `shared_buffers`", "`load_triples`, s",
+                            "`load_rules`, s", "Peak memory of the load, MB", "Matches a query", "µs a query",
+                            "Caches, MB"], rows, labels=0)
+
+
+def classic(options: argparse.Namespace) -> str:
+    if options.data is None:
+        triples = generate(options.files, 1, 0).triples
+    else:
+        triples = unpack(options.data / "yago3-10/test.tsv.gz", options.files / "yago.tsv")
+    figures = script("classic", triples=triples)
+    ways = sorted({name.rsplit("; ", 2)[0] for name in figures}, key=lambda way: (way.startswith("native"), way))
+    sizes = [(rules, questions) for rules in (50, 250, 500) for questions in (100, 500)]
+    for rules, questions in sizes:
+        figures.require_same_results(*(f"{way}; {rules}; {questions}" for way in ways))
+        if not figures[f"{ways[0]}; {rules}; {questions} result"].startswith(f"({questions // 2},"):
+            raise SystemExit(f"{rules} rules do not match half of {questions} questions")
+
+    def cell(way: str, rules: int, questions: int) -> str:
+        total = 1e3 * figures.number(f"{way}; {rules}; {questions}")
+        return f"{total:,.0f} ({total / questions:.2f})"
+
+    return table("The classic experiment: total and (mean) milliseconds",
+                 ["Way", "Indexes", *(f"{rules} rules, {questions} queries" for rules, questions in sizes)],
+                 [[*way.split("; "), *(cell(way, *size) for size in sizes)] for way in ways], labels=2)
+
+
+PARTS: dict[str, Callable[[argparse.Namespace], str]] = {
+    part.__name__: part for part in (match, writes, growth, classic)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--data", type=Path, help="the folder of public sets; without it, graphs are generated")
+    parser.add_argument("--files", type=Path, required=True, help="a folder that the server can read and write")
+    parser.add_argument("--output", type=Path, required=True, help="where the tables and the chart go")
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default, all")
+    options = parser.parse_args()
+    if not set(options.parts) <= PARTS.keys():
+        parser.error(f"the parts are {', '.join(PARTS)}")
+
+    options.output.mkdir(exist_ok=True)
+    for name in options.parts or PARTS:
+        text = PARTS[name](options)
+        (options.output / f"{name}.md").write_text(text)
+        print(text, flush=True)
+
+
+if __name__ == "__main__":
+    main()
