@@ -164,16 +164,20 @@ execute_cached(const char *sql, const SqlArgs *args, SqlMode mode, RowReceiver *
 /*
  * A plan made while a table was small outlives that state: a load can grow the
  * table a thousandfold within one transaction.  So lookups avoid sequential
- * scans, and JIT, which the penalty on an unavoidable one would set off.
+ * scans, and JIT, which the penalty on an unavoidable one would set off.  They
+ * join in the order in which they are written.
  */
 static void
 execute_lookup(const char *sql, const SqlArgs *args, SqlMode mode, RowReceiver *receiver)
 {
+	static const char *const settings[][2] = {{"enable_seqscan", "off"},
+											  {"jit", "off"},
+											  {"join_collapse_limit", "1"}};
 	int nest_level = NewGUCNestLevel();
 
-	set_config_option("enable_seqscan", "off", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
-					  false);
-	set_config_option("jit", "off", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+	for (int i = 0; i < lengthof(settings); i++)
+		set_config_option(settings[i][0], settings[i][1], PGC_USERSET, PGC_S_SESSION,
+						  GUC_ACTION_SAVE, true, 0, false);
 	execute_cached(sql, args, mode, receiver);
 	AtEOXact_GUC(true, nest_level);
 }

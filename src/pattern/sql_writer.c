@@ -65,7 +65,8 @@ write_distinctness(Writer *writer, const Pattern *pattern)
 
 /*
  * Append what follows the select list.  Each constant c of the pattern stands
- * for the SQL expression constants[c], so one text can serve many rules.
+ * for the SQL expression constants[c], so one text can serve many rules.  The
+ * joins are explicit, so that join_collapse_limit can keep the atoms' order.
  */
 void
 pattern_write_sql(StringInfo sql, const Pattern *pattern, const char *table, char *const *constants,
@@ -77,7 +78,8 @@ pattern_write_sql(StringInfo sql, const Pattern *pattern, const char *table, cha
 	for (int i = 0; i < pattern->natoms; i++)
 	{
 		if (pattern->atoms[i][RELATION] != NOT_EQUAL)
-			appendStringInfo(sql, "%s %s t%d", ntables++ == 0 ? " FROM" : ",", table, i + 1);
+			appendStringInfo(sql, "%s %s t%d", ntables++ == 0 ? " FROM" : " CROSS JOIN", table,
+							 i + 1);
 	}
 	for (int i = 0; i < pattern->natoms; i++)
 	{

@@ -15,25 +15,10 @@
 #include "utils/memutils.h"
 
 #include "rules/match.h"
-
-/*
- * The constants of a shape are placeholders: the two ends of the question,
- * then one for each constant of the body.
- */
-#define GIVEN_SUBJECT 1
-#define GIVEN_OBJECT 2
-#define FIRST_COLUMN 3
-#define MAX_COLUMNS (MAX_ATOMS * TRIPLE_WIDTH)
+#include "rules/shape.h"
 
 /* The parser takes a union apart recursively, so a long one is nested in parts of this size. */
 #define ARMS_PER_PART 100
-
-typedef struct Shape
-{
-	int32 natoms;
-	int32 object_identity;
-	Atom atoms[MAX_ATOMS]; /* zeroes after the last */
-} Shape;
 
 typedef struct Candidate
 {
@@ -48,82 +33,17 @@ typedef struct Arm
 	List *candidates;
 } Arm;
 
-/* The arms in order of appearance, and the same by shape. */
-typedef struct Union
-{
-	List *arms;
-	HTAB *by_shape;
-} Union;
-
 typedef struct ArmResult
 {
 	Match *match;
 	const Arm *arm;
 } ArmResult;
 
-/* What a rule's terms become in its shape. */
-typedef struct Renaming
-{
-	int32 variables[MAX_VARIABLES]; /* 0 until the variable is met */
-	int nvariables;
-	int32 columns[MAX_COLUMNS];
-	int ncolumns;
-} Renaming;
-
-static int32
-rename_term(Renaming *renaming, const Atom head, int32 term, int position)
-{
-	if (position != RELATION && (term == head[SUBJECT] || term == head[OBJECT]))
-		return term == head[SUBJECT] ? GIVEN_SUBJECT : GIVEN_OBJECT;
-	if (term == NOT_EQUAL)
-		return term;
-	if (!is_variable(term))
-	{
-		renaming->columns[renaming->ncolumns] = term;
-		return FIRST_COLUMN + renaming->ncolumns++;
-	}
-	if (renaming->variables[variable_number(term)] == 0)
-		renaming->variables[variable_number(term)] = variable_term(renaming->nvariables++);
-	return renaming->variables[variable_number(term)];
-}
-
-static void
-add_candidate(Union *query, Rule *rule)
-{
-	Shape shape = {rule->natoms, rule->object_identity};
-	Renaming renaming = {0};
-	Candidate *candidate;
-	Arm *arm;
-	bool found;
-
-	for (int i = 0; i < rule->natoms; i++)
-	{
-		for (int j = 0; j < TRIPLE_WIDTH; j++)
-			shape.atoms[i][j] = rename_term(&renaming, rule->atoms[0], rule->atoms[i + 1][j], j);
-	}
-	candidate = palloc(sizeof(Candidate) + renaming.ncolumns * sizeof(int32));
-	candidate->rule = rule;
-	memcpy(candidate->columns, renaming.columns, renaming.ncolumns * sizeof(int32));
-
-	arm = hash_search(query->by_shape, &shape, HASH_ENTER, &found);
-	if (!found)
-	{
-		arm->ncolumns = renaming.ncolumns;
-		arm->candidates = NIL;
-		query->arms = lappend(query->arms, arm);
-	}
-	arm->candidates = lappend(arm->candidates, candidate);
-}
-
-/* The arms for the rules whose head unifies with the question. */
+/* The rules whose head unifies with the question. */
 static List *
-collect_arms(const Match *match)
+collect_rules(const Match *match)
 {
-	HASHCTL table = {.keysize = sizeof(Shape),
-					 .entrysize = sizeof(Arm),
-					 .hcxt = CurrentMemoryContext};
-	Union query = {NIL,
-				   hash_create("atomkg shapes", 32, &table, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT)};
+	List *rules = NIL;
 
 	for (int g = 0; g < NGROUPS; g++)
 	{
@@ -133,12 +53,49 @@ collect_arms(const Match *match)
 			Pattern body;
 			Binding binding;
 
-			CHECK_FOR_INTERRUPTS();
 			if (unify_head(rule, match->triple, &body, &binding))
-				add_candidate(&query, rule);
+				rules = lappend(rules, rule);
 		}
 	}
-	return query.arms;
+	return rules;
+}
+
+/* Share out rules among arms, which come in order of appearance. */
+static List *
+collect_arms(const List *rules, const EndDegrees *degrees)
+{
+	HASHCTL table = {.keysize = sizeof(Shape),
+					 .entrysize = sizeof(Arm),
+					 .hcxt = CurrentMemoryContext};
+	HTAB *by_shape = hash_create("atomkg shapes", 32, &table,
+								 HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
+	List *arms = NIL;
+
+	for (int i = 0; i < list_length(rules); i++)
+	{
+		int32 columns[MAX_COLUMNS];
+		Shape shape;
+		int ncolumns = shape_rule(list_nth(rules, i), degrees, &shape, columns);
+		Candidate *candidate;
+		Arm *arm;
+		bool found;
+
+		CHECK_FOR_INTERRUPTS();
+		if (ncolumns < 0)
+			continue;
+		candidate = palloc(sizeof(Candidate) + ncolumns * sizeof(int32));
+		candidate->rule = list_nth(rules, i);
+		memcpy(candidate->columns, columns, ncolumns * sizeof(int32));
+
+		arm = hash_search(by_shape, &shape, HASH_ENTER, &found);
+		if (!found)
+		{
+			*arm = (Arm){shape, ncolumns, NIL};
+			arms = lappend(arms, arm);
+		}
+		arm->candidates = lappend(arm->candidates, candidate);
+	}
+	return arms;
 }
 
 /* Append the name of an arm's list, and the test that each of its rows must pass. */
@@ -211,9 +168,10 @@ match_by_sql(const Graph *graph, Match *match)
 	MemoryContext scratch = AllocSetContextCreate(CurrentMemoryContext, "atomkg SQL engine",
 												  ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(scratch);
+	List *rules = collect_rules(match);
 	ListCell *cell;
 
-	foreach(cell, collect_arms(match))
+	foreach(cell, collect_arms(rules, count_end_edges(graph, match->triple, rules)))
 		run_arm(graph, match, lfirst(cell));
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(scratch);
@@ -241,11 +199,11 @@ write_arm(StringInfo sql, const Graph *graph, const Match *match, const Arm *arm
 			   psprintf("%d", match->triple[OBJECT]));
 }
 
-/* The whole union as one statement.  Without a match, one that gives no rows. */
+/* The whole union as one statement that is right for any triples.  "match" may be NULL. */
 char *
 match_to_sql(const Graph *graph, const Match *match)
 {
-	List *arms = match != NULL ? collect_arms(match) : NIL;
+	List *arms = match != NULL ? collect_arms(collect_rules(match), NULL) : NIL;
 	bool nested = list_length(arms) > ARMS_PER_PART;
 	StringInfoData sql;
 
