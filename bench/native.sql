@@ -5,11 +5,11 @@ SET max_parallel_workers_per_gather = 0;
 \set batch 'SELECT count(*) FROM bench.questions q, match_rules(q.subject, q.relation, q.object)'
 
 CALL bench.measure('cold', :'batch');
-CALL bench.measure('loaded', :'batch', 5);
+CALL bench.measure('loaded', :'batch', 15);
 VACUUM kg.triples;
-CALL bench.measure('native', :'batch', 5);
+CALL bench.measure('native', :'batch', 15);
 UPDATE kg.triples SET subject = subject WHERE bench.chance(subject, object) < 0.01;
-CALL bench.measure('rewritten', :'batch', 5);
+CALL bench.measure('rewritten', :'batch', 15);
 VACUUM kg.triples;
 
 -- What the caches hold at the end of a batch, by default and when they are far too small

@@ -60,9 +60,10 @@ def pyclause(files: Files, dangling_rules: bool) -> PeerTimes:
 
 
 def floor(source: Path, files: Files) -> float:
-    """Seconds a query for the matcher's algorithm on bare arrays; the best of five runs."""
+    """Seconds a query for the matcher's algorithm on bare arrays; the best of 3 times 5 runs."""
     program = files.triples.with_name("floor")
     output_of("cc", "-O2", "-o", program, source / "floor.c")
     encoded = output_of(sys.executable, "-B", source / "floor_input.py", files.triples, files.rules, files.queries)
-    report = subprocess.run([program], input=encoded, check=True, stdout=subprocess.PIPE, text=True).stdout
-    return float(re.findall(r"([\d.]+) us", report)[0]) / 1e6
+    reports = [subprocess.run([program], input=encoded, check=True, stdout=subprocess.PIPE, text=True).stdout
+               for _ in range(3)]
+    return min(float(re.findall(r"([\d.]+) us", report)[0]) for report in reports) / 1e6

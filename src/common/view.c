@@ -44,6 +44,13 @@ view_init(void)
 	CacheRegisterRelcacheCallback(on_invalidation, 0);
 }
 
+/* While this stays the same, so do the catalogs as we know them, and our locks are kept. */
+uint64
+view_epoch(void)
+{
+	return epoch;
+}
+
 /* The command id matters only to a transaction that has written. */
 static CommandId
 visible_commands(Snapshot snapshot)

@@ -21,6 +21,7 @@ typedef struct View
 } View;
 
 extern void view_init(void);
+extern uint64 view_epoch(void);
 extern void view_capture(View *view, MemoryContext memory);
 extern bool view_is_current(const View *view);
 

@@ -22,7 +22,7 @@ put_entry(Sorter *sorter, Entry entry)
 {
 	uint64 label = entry_label(&entry);
 	uint64 rest = (label & 1) << 32 | ((uint32) entry.neighbour ^ SIGN_BIT);
-	uint64 tid = entry_tid_number(&entry);
+	uint64 tid = tid_number(&entry.tid);
 	uint32 words[ENTRY_WORDS] = {(uint32) entry.node ^ SIGN_BIT, label >> 1, rest >> 1,
 								 (rest & 1) << 16 | tid >> 32, (uint32) tid};
 

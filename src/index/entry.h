@@ -110,9 +110,9 @@ entry_to_triple(const Entry *entry, int32 *triple)
 }
 
 static inline uint64
-entry_tid_number(const Entry *entry)
+tid_number(const ItemPointerData *tid)
 {
-	return (uint64) ItemPointerGetBlockNumberNoCheck(&entry->tid) << 16 | entry->tid.ip_posid;
+	return (uint64) ItemPointerGetBlockNumberNoCheck(tid) << 16 | tid->ip_posid;
 }
 
 static inline int
@@ -126,8 +126,8 @@ entry_compare(const Entry *a, const Entry *b)
 		return a->relation < b->relation ? -1 : 1;
 	if (a->neighbour != b->neighbour)
 		return a->neighbour < b->neighbour ? -1 : 1;
-	return (entry_tid_number(a) > entry_tid_number(b)) -
-		   (entry_tid_number(a) < entry_tid_number(b));
+	return (tid_number(&a->tid) > tid_number(&b->tid)) -
+		   (tid_number(&a->tid) < tid_number(&b->tid));
 }
 
 #endif

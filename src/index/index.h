@@ -14,7 +14,7 @@
 /* No leaf holds more entries than this. */
 #define MAX_LEAF_ENTRIES ((int) (BLCKSZ / (sizeof(int32) + sizeof(ItemPointerData))))
 
-/* The keys from "from" to "to", inclusive, that a reader has still to see. */
+/* The keys from "from" to "to" that a reader has still to see.  "to" comes from entry_after(). */
 typedef struct KeyRange
 {
 	Entry from;

@@ -6,6 +6,7 @@
  */
 #include "postgres.h"
 
+#include "common/prefetch.h"
 #include "index/private.h"
 
 /* Set in an element of run_ends if the run's direction is IN. */
@@ -211,7 +212,20 @@ node_end(const Leaf *leaf, int node)
 	return node < 0 ? 0 : Min(leaf->node_ends[node], leaf->special->nruns);
 }
 
-/* The first packed entry that is not below the key, leaving the TID aside. */
+/* The first entry in [first, end) of a run that is not below the key, which has the run's node and
+ * label. */
+static int
+seek_in_run(const Leaf *leaf, int first, int end, const Entry *key)
+{
+	int place = lower_bound(leaf->neighbours, first, end, key->neighbour);
+
+	while (place < end && leaf->neighbours[place] == key->neighbour &&
+		   tid_number(&leaf->tids[place]) < tid_number(&key->tid))
+		place++;
+	return place;
+}
+
+/* The first packed entry that is not below the key. */
 static Position
 leaf_seek(const Leaf *leaf, const Entry *key)
 {
@@ -219,21 +233,66 @@ leaf_seek(const Leaf *leaf, const Entry *key)
 	bool same_node;
 	int runs_end;
 
+	prefetch(leaf->nodes, leaf->special->nnodes * sizeof(int32));
+	prefetch(leaf->node_ends, leaf->special->nnodes * sizeof(uint16));
 	at.node = lower_bound(leaf->nodes, 0, leaf->special->nnodes, key->node);
 	same_node = at.node < leaf->special->nnodes && leaf->nodes[at.node] == key->node;
 
 	at.run = node_end(leaf, at.node - 1);
+	prefetch(&leaf->relations[at.run], PREFETCH_LINE);
+	prefetch(&leaf->run_ends[at.run], PREFETCH_LINE);
 	runs_end = same_node ? node_end(leaf, at.node) : at.run;
 	while (at.run < runs_end && run_label(leaf, at.run) < entry_label(key))
 		at.run++;
 
 	at.entry = run_end(leaf, at.run - 1);
+	prefetch(&leaf->neighbours[at.entry], PREFETCH_LINE);
+	prefetch(&leaf->tids[at.entry], 2 * PREFETCH_LINE);
 	if (at.run < runs_end && run_label(leaf, at.run) == entry_label(key))
-		at.entry = lower_bound(leaf->neighbours, at.entry, run_end(leaf, at.run), key->neighbour);
+		at.entry = seek_in_run(leaf, at.entry, run_end(leaf, at.run), key);
 	return at;
 }
 
-/* Copy packed entries of the range.  Returns how many, or -1 if some belong to no node. */
+/* Block InvalidBlockNumber would extend the heap. */
+static inline bool
+tid_is_sane(const ItemPointerData *tid)
+{
+	return OffsetNumberIsValid(tid->ip_posid) &&
+		   BlockNumberIsValid(ItemPointerGetBlockNumberNoCheck(tid));
+}
+
+/*
+ * Copy entries [first, end) of one run, which start like "head", and say
+ * whether they are safe to act on and in order.  The fields are written one by
+ * one, because reading back a struct that was just written in parts stalls.
+ */
+static inline bool
+unpack_run(const Leaf *leaf, const Entry *head, int first, int end, Entry *out)
+{
+	bool sane = true;
+
+	for (int i = first; i < end; i++, out++)
+	{
+		out->node = head->node;
+		out->relation = head->relation;
+		out->neighbour = leaf->neighbours[i];
+		out->tid = leaf->tids[i];
+		out->direction = head->direction;
+		sane &= tid_is_sane(&leaf->tids[i]) &&
+				(i == first || leaf->neighbours[i - 1] <= leaf->neighbours[i]);
+	}
+	return sane;
+}
+
+static inline int
+compare_runs(const Entry *a, const Entry *b)
+{
+	if (a->node != b->node)
+		return a->node < b->node ? -1 : 1;
+	return (entry_label(a) > entry_label(b)) - (entry_label(a) < entry_label(b));
+}
+
+/* Copy packed entries of the range.  Returns how many, or -1 if the leaf is damaged. */
 static int
 unpack_sorted(const Leaf *leaf, const KeyRange *range, int limit, Entry *entries)
 {
@@ -244,18 +303,21 @@ unpack_sorted(const Leaf *leaf, const KeyRange *range, int limit, Entry *entries
 	{
 		for (; at.run < node_end(leaf, at.node); at.run++)
 		{
-			Entry entry = entry_before(leaf->nodes[at.node], run_label(leaf, at.run), 0);
-			int end = run_end(leaf, at.run);
+			Entry head = entry_before(leaf->nodes[at.node], run_label(leaf, at.run), 0);
+			int order = compare_runs(&head, &range->to);
+			int end = Min(run_end(leaf, at.run), at.entry + limit - count);
 
-			for (; at.entry < end; at.entry++)
-			{
-				entry.neighbour = leaf->neighbours[at.entry];
-				entry.tid = leaf->tids[at.entry];
-				if (count == limit || entry_compare(&entry, &range->to) > 0)
-					return count;
-				if (count > 0 || entry_compare(&entry, &range->from) >= 0)
-					entries[count++] = entry;
-			}
+			if (order > 0)
+				return count;
+			if (order == 0 && range->to.neighbour < PG_INT32_MAX)
+				end = lower_bound(leaf->neighbours, at.entry, end, range->to.neighbour + 1);
+			if (end < at.entry || (count > 0 && compare_runs(&entries[count - 1], &head) >= 0) ||
+				!unpack_run(leaf, &head, at.entry, end, entries + count))
+				return -1;
+			count += end - at.entry;
+			at.entry = end;
+			if (order == 0 || count == limit)
+				return count;
 		}
 	}
 	return at.entry == leaf->special->nitems ? count : -1;
@@ -271,9 +333,13 @@ merge_tail(const Leaf *leaf, const KeyRange *range, int limit, Entry *entries, i
 
 	for (int i = 0; i < leaf->special->ntail; i++)
 	{
-		if (entry_compare(&leaf->tail[i], &range->from) >= 0 &&
-			entry_compare(&leaf->tail[i], &range->to) <= 0)
-			extra[nextra++] = leaf->tail[i];
+		const Entry *entry = &leaf->tail[i];
+
+		if (entry_compare(entry, &range->from) < 0 || entry_compare(entry, &range->to) > 0)
+			continue;
+		if (!tid_is_sane(&entry->tid) || entry->direction > DIRECTION_IN)
+			return -1;
+		extra[nextra++] = *entry;
 	}
 	sort_entries(extra, nextra);
 
@@ -288,20 +354,12 @@ merge_tail(const Leaf *leaf, const KeyRange *range, int limit, Entry *entries, i
 	return Min(total, limit);
 }
 
-/* Would these entries be safe to act on?  Block InvalidBlockNumber would extend the heap. */
+/* Do sorted entries lie within the leaf's fences, and not before the range? */
 static bool
-entries_are_sane(const Leaf *leaf, const Entry *entries, int count)
+entries_are_placed(const Leaf *leaf, const KeyRange *range, const Entry *entries, int count)
 {
-	for (int i = 0; i < count; i++)
-	{
-		const Entry *entry = &entries[i];
-
-		if (!OffsetNumberIsValid(entry->tid.ip_posid) || entry->direction > DIRECTION_IN ||
-			!BlockNumberIsValid(ItemPointerGetBlockNumberNoCheck(&entry->tid)) ||
-			(i > 0 && entry_compare(entry - 1, entry) >= 0))
-			return false;
-	}
 	return count == 0 || (entry_compare(&entries[0], &leaf->special->low) >= 0 &&
+						  entry_compare(&entries[0], &range->from) >= 0 &&
 						  entry_compare(&entries[count - 1], &leaf->special->high) < 0);
 }
 
@@ -317,7 +375,7 @@ leaf_unpack_range(Relation index, Buffer buffer, const KeyRange *range, int limi
 
 	if (count >= 0 && leaf.special->ntail > 0)
 		count = merge_tail(&leaf, range, limit, entries, count);
-	if (count < 0 || !entries_are_sane(&leaf, entries, count))
+	if (count < 0 || !entries_are_placed(&leaf, range, entries, count))
 		report_damage(index, BufferGetBlockNumber(buffer),
 					  "The leaf's entries are invalid or out of order.");
 	return count;
@@ -330,9 +388,12 @@ leaf_unpack(Relation index, Buffer buffer, Entry *entries)
 	const PageSpecial *special = page_special(BufferGetPage(buffer));
 	KeyRange everything = {LEAST_KEY, GREATEST_KEY, false};
 	int count = leaf_unpack_range(index, buffer, &everything, MAX_LEAF_ENTRIES, entries);
+	bool sound = count == special->nitems + special->ntail;
 
-	if (count != special->nitems + special->ntail)
+	for (int i = 1; i < count; i++)
+		sound &= entry_compare(&entries[i - 1], &entries[i]) < 0;
+	if (!sound)
 		report_damage(index, BufferGetBlockNumber(buffer),
-					  "The leaf's entries do not add up to its count.");
+					  "The leaf has an entry twice, or not as many as it says.");
 	return count;
 }

@@ -188,7 +188,8 @@ index_memo(Relation index)
 	if (index->rd_amcache == NULL)
 	{
 		check_metapage(index);
-		index->rd_amcache = MemoryContextAllocZero(index->rd_indexcxt, sizeof(IndexMemo));
+		index->rd_amcache = MemoryContextAlloc(index->rd_indexcxt, sizeof(IndexMemo));
+		memset(index->rd_amcache, 0, offsetof(IndexMemo, shortcuts));
 	}
 	return index->rd_amcache;
 }

@@ -56,10 +56,23 @@ typedef struct Downlink
 	BlockNumber child;
 } Downlink;
 
+/* A leaf that, when last seen, had all entries of these nodes. */
+typedef struct Shortcut
+{
+	int32 first_node;
+	int32 last_node;
+	BlockNumber leaf;
+} Shortcut;
+
+/* These take 96 kB, and cover an index of 2 million triples. */
+#define MAX_SHORTCUTS 8192
+
 /* What a backend keeps in an index's relcache entry, once the metapage has passed. */
 typedef struct IndexMemo
 {
 	BlockNumber known_length; /* the file has at least this many blocks */
+	int nshortcuts;
+	Shortcut shortcuts[MAX_SHORTCUTS]; /* ascending and disjoint */
 } IndexMemo;
 
 #define PAGE_CAPACITY (BLCKSZ - MAXALIGN(SizeOfPageHeaderData) - MAXALIGN(sizeof(PageSpecial)))
@@ -106,6 +119,13 @@ page_set_used(Page page, Size bytes)
 }
 
 static inline bool
+page_covers(Page page, const Entry *key)
+{
+	return entry_compare(key, &page_special(page)->low) >= 0 &&
+		   entry_compare(key, &page_special(page)->high) < 0;
+}
+
+static inline bool
 page_is_rightmost(Page page)
 {
 	Entry greatest = GREATEST_KEY;
@@ -142,6 +162,9 @@ extern Buffer tree_descend(Relation index, const Entry *key, int level, int lock
 extern void tree_split(Relation index, const Entry *key, int level, const PageSpecial *seen,
 					   bool appending);
 extern bool tree_merge_leaves(Relation index, const Entry *boundary);
+
+/* shortcut.c */
+extern Buffer lock_leaf_for_reading(Relation index, const Entry *key);
 
 /* insert.c */
 extern void tree_insert(Relation index, const Entry *entries, int count);

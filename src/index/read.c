@@ -37,7 +37,7 @@ void
 adjacency_read(Relation index, KeyRange *range, int limit, Relation heap, Buffer *vmbuffer,
 			   EntryBatch *batch)
 {
-	Buffer buffer = tree_descend(index, &range->from, 0, BUFFER_LOCK_SHARE);
+	Buffer buffer = lock_leaf_for_reading(index, &range->from);
 	Page page = BufferGetPage(buffer);
 
 	Assert(!range->done && limit > 0);

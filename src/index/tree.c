@@ -111,7 +111,6 @@ Buffer
 tree_descend(Relation index, const Entry *key, int level, int lock)
 {
 	Buffer buffer;
-	const PageSpecial *special;
 
 	CHECK_FOR_INTERRUPTS();
 	(void) index_memo(index);
@@ -127,8 +126,7 @@ tree_descend(Relation index, const Entry *key, int level, int lock)
 	}
 
 	/* Callers go on from the high fence, so this also guarantees their progress. */
-	special = page_special(BufferGetPage(buffer));
-	if (entry_compare(key, &special->low) < 0 || entry_compare(key, &special->high) >= 0)
+	if (!page_covers(BufferGetPage(buffer), key))
 		report_damage(index, BufferGetBlockNumber(buffer), "A search arrived at the wrong page.");
 	return buffer;
 }

@@ -15,6 +15,7 @@
 #include "utils/memutils.h"
 #include "utils/rel.h"
 
+#include "common/prefetch.h"
 #include "common/settings.h"
 #include "common/view.h"
 #include "rules/group.h"
@@ -198,13 +199,15 @@ load_group(RuleCache *cache, int32 relation, int32 anchor)
 RuleGroup *
 rule_cache_group(RuleCache *cache, int32 relation, int32 anchor)
 {
-	uint64 key = (uint64) relation << 32 | (uint32) anchor;
+	uint64 key = group_key(relation, anchor);
 	bool found;
 	GroupSlot *slot = groupmap_insert(cache->groups, key, &found);
 
 	slot->used = true;
 	if (!found && (slot->group = load_group(cache, relation, anchor)) != NULL)
 		cache->group_bytes += GetMemoryChunkSpace(slot->group);
+	if (slot->group != NULL)
+		prefetch(slot->group, sizeof(RuleGroup) + 2 * NROOTS * sizeof(Step));
 	return slot->group;
 }
 

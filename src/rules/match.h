@@ -5,6 +5,7 @@
 #ifndef ATOMKG_MATCH_H
 #define ATOMKG_MATCH_H
 
+#include "common/prefetch.h"
 #include "rules/group.h"
 
 /* The groups whose heads can unify with a triple. */
@@ -53,6 +54,7 @@ match_add(Match *match, Rule *rule)
 	if (rule->matched_in == match->number)
 		return;
 	rule->matched_in = match->number;
+	prefetch(rule->text, 2 * PREFETCH_LINE);
 	if (match->count == match->capacity)
 		match->rules = repalloc(match->rules, (match->capacity *= 2) * sizeof(Rule *));
 	match->rules[match->count++] = rule;

@@ -30,6 +30,20 @@
 				 " object_identity = excluded.object_identity, scoring = excluded.scoring"         \
 				 " WHERE t.rule" SQL_EQ "excluded.rule"
 
+static inline int32
+head_anchor(const Atom head)
+{
+	return !is_variable(head[SUBJECT])	? head[SUBJECT]
+		   : !is_variable(head[OBJECT]) ? -head[OBJECT]
+										: 0;
+}
+
+static inline uint64
+group_key(int32 relation, int32 anchor)
+{
+	return (uint64) relation << 32 | (uint32) anchor;
+}
+
 /* Column "scoring": how confidence and weight follow from the counts. */
 typedef enum Scoring
 {

@@ -12,8 +12,8 @@
 #include "store/bulk.h"
 #include "store/ids.h"
 
-/* A batch is as many rules as take this much memory: some 50,000 ordinary ones. */
-#define BATCH_BYTES (16 * 1024 * 1024)
+/* A batch is as many rules as take this much memory: some 100,000 ordinary ones. */
+#define BATCH_BYTES (32 * 1024 * 1024)
 
 typedef struct BatchRule
 {
@@ -21,6 +21,14 @@ typedef struct BatchRule
 	PendingRule *pending;
 	RuleStats stats;
 } BatchRule;
+
+/* A rule of the batch, with what it is sorted by. */
+typedef struct PlacedRule
+{
+	uint64 group;
+	int64 id;
+	const BatchRule *rule;
+} PlacedRule;
 
 typedef struct TextSlot
 {
@@ -100,19 +108,52 @@ add_row(BulkWriter *bulk, int64 id, const BatchRule *rule)
 	bulk_add(bulk, values, isnull);
 }
 
+static int
+compare_places(const void *left, const void *right)
+{
+	const PlacedRule *a = left;
+	const PlacedRule *b = right;
+
+	if (a->group != b->group)
+		return a->group < b->group ? -1 : 1;
+	return a->id < b->id ? -1 : 1;
+}
+
+/* Ids follow the file, but rows go by group, which keeps both writing and reading local. */
+static PlacedRule *
+place_rules(RuleWriter *writer)
+{
+	int count = list_length(writer->batch);
+	int64 *ids = palloc(count * sizeof(int64));
+	PlacedRule *places = palloc(count * sizeof(PlacedRule));
+
+	allocate_ids(writer->graph, TABLE_RULES, count, ids);
+	for (int i = 0; i < count; i++)
+	{
+		const BatchRule *rule = list_nth(writer->batch, i);
+		RuleTerms terms;
+
+		resolve_rule(rule->pending, &terms);
+		places[i] = (PlacedRule){group_key(terms.atoms[0][RELATION], head_anchor(terms.atoms[0])),
+								 ids[i], rule};
+	}
+	qsort(places, count, sizeof(PlacedRule), compare_places);
+	return places;
+}
+
 static void
 write_batch(RuleWriter *writer)
 {
 	MemoryContext caller = MemoryContextSwitchTo(writer->batch_memory);
 	int count = list_length(writer->batch);
-	int64 *ids = palloc(count * sizeof(int64));
+	PlacedRule *places;
 	BulkCounts counts;
 
 	note_rule_change(writer->graph);
 	interner_flush(writer->interner);
-	allocate_ids(writer->graph, TABLE_RULES, count, ids);
+	places = place_rules(writer);
 	for (int i = 0; i < count; i++)
-		add_row(writer->bulk, ids[i], list_nth(writer->batch, i));
+		add_row(writer->bulk, places[i].id, places[i].rule);
 	counts = bulk_flush(writer->bulk);
 	if (counts.added + counts.updated != count)
 		report_hash_collision();

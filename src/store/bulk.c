@@ -146,6 +146,9 @@ start_sorting(BulkWriter *writer)
 static void
 direct_begin(BulkWriter *writer, DirectInsert *insert)
 {
+	/* A copy, because so many slots pinning one descriptor would slow the resource owner. */
+	TupleDesc columns = CreateTupleDescCopy(RelationGetDescr(writer->table));
+
 	insert->estate = CreateExecutorState();
 	insert->target = makeNode(ResultRelInfo);
 	insert->strategy = GetBulkInsertState();
@@ -157,8 +160,8 @@ direct_begin(BulkWriter *writer, DirectInsert *insert)
 			insert->target->ri_IndexRelationInfo[i]->ii_ReadyForInserts = false;
 	}
 	for (int i = 0; i < MULTI_INSERT_ROWS; i++)
-		insert->slots[i] = ExecAllocTableSlot(&insert->estate->es_tupleTable,
-											  RelationGetDescr(writer->table), &TTSOpsHeapTuple);
+		insert->slots[i] = ExecAllocTableSlot(&insert->estate->es_tupleTable, columns,
+											  &TTSOpsHeapTuple);
 }
 
 static void

@@ -23,6 +23,7 @@
 #include "common/settings.h"
 #include "common/slice.h"
 #include "common/sql.h"
+#include "common/view.h"
 #include "store/graph.h"
 
 #define FORMAT_VIEW "atomkg_format"
@@ -210,8 +211,9 @@ check_schema_privilege(const Graph *graph)
 }
 
 static void
-lock_tables(const Graph *graph)
+lock_tables(Graph *graph)
 {
+	graph->locked_in = view_epoch();
 	for (int i = 0; i < GRAPH_TABLES; i++)
 	{
 		if (OidIsValid(graph->tables[i]))
@@ -280,7 +282,7 @@ graph_open(const char *name)
 {
 	Graph *graph = find_or_add(name);
 
-	if (graph->valid)
+	if (graph->valid && graph->locked_in != view_epoch())
 		lock_tables(graph);
 	if (graph->valid)
 		check_schema_privilege(graph);

@@ -48,6 +48,7 @@ typedef struct Graph
 	dlist_node link;
 	bool valid;
 	uint64 generation; /* differs after any DDL on the tables, TRUNCATE included */
+	uint64 locked_in;  /* the epoch in which the tables were last locked */
 	NameData name;
 	char quoted[2 * NAMEDATALEN + 1]; /* the name as an SQL identifier */
 	Oid schema;

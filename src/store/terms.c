@@ -10,11 +10,35 @@
 #include "catalog/pg_am.h"
 #include "catalog/pg_type.h"
 #include "utils/fmgroids.h"
+#include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
 #include "common/sql.h"
+#include "common/view.h"
 #include "store/access.h"
 #include "store/terms.h"
+
+/* A batch names the same few relations again and again.  Longer names are not remembered. */
+#define RECENT_SLOTS 512
+#define RECENT_NAME_BYTES 240
+
+typedef struct RecentName
+{
+	uint64 round; /* the slot is empty unless this is recent.round */
+	int32 id;
+	int32 length;
+	char name[RECENT_NAME_BYTES];
+} RecentName;
+
+/* What has been looked up in one table under one view. */
+static struct
+{
+	uint64 round;
+	View view;
+	Oid table;
+	Oid index;
+	RecentName slots[RECENT_SLOTS];
+} recent;
 
 /*
  * Take the angle brackets off a name.  They count as quoting only if there are
@@ -82,20 +106,54 @@ lookup_by_sql(const Graph *graph, Datum name)
 	return DatumGetInt32(id);
 }
 
+/* The index to look names up in, or InvalidOid.  Outdates the recent names if need be. */
+static Oid
+name_index(Relation table)
+{
+	static const AttrNumber column = TERMS_NAME + 1;
+
+	if (direct_access_obstacle(table, ACL_SELECT) != NULL)
+		return InvalidOid;
+	if (recent.table != RelationGetRelid(table) || !view_is_current(&recent.view))
+	{
+		recent.round++;
+		recent.table = InvalidOid;
+		view_capture(&recent.view, TopMemoryContext);
+		recent.index = find_index(table, HASH_AM_OID, &column, 1);
+		recent.table = RelationGetRelid(table);
+	}
+	return recent.index;
+}
+
+static int32
+lookup_directly(Relation table, Oid index, Slice name)
+{
+	RecentName *slot = &recent.slots[slice_hash(name) % RECENT_SLOTS];
+	int32 id;
+
+	if (slot->round == recent.round && slice_equal(name, (Slice){slot->name, slot->length}))
+		return slot->id;
+	id = lookup_in_index(table, index, slice_to_datum(name));
+	if (name.length <= RECENT_NAME_BYTES)
+	{
+		slot->round = recent.round;
+		slot->id = id;
+		slot->length = name.length;
+		memcpy(slot->name, name.data, name.length);
+	}
+	return id;
+}
+
 /* The id of an unquoted name under the active snapshot, or NO_TERM. */
 int32
 term_lookup(const Graph *graph, Slice name)
 {
-	static const AttrNumber column = TERMS_NAME + 1;
 	Relation table = table_open(graph->tables[TABLE_TERMS], NoLock);
-	Oid index = direct_access_obstacle(table, ACL_SELECT)
-					? InvalidOid
-					: find_index(table, HASH_AM_OID, &column, 1);
-	Datum key = slice_to_datum(name);
-	int32 id = OidIsValid(index) ? lookup_in_index(table, index, key) : lookup_by_sql(graph, key);
+	Oid index = name_index(table);
+	int32 id = OidIsValid(index) ? lookup_directly(table, index, name)
+								 : lookup_by_sql(graph, slice_to_datum(name));
 
 	table_close(table, NoLock);
-	pfree(DatumGetPointer(key));
 	return Max(id, NO_TERM);
 }
 

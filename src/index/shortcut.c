@@ -1,0 +1,99 @@
+/*
+ * shortcut.c
+ *	  Remembering leaves, so that readers can skip the descent.
+ *
+ * This saves two thirds of a read's buffer lookups, and keeps readers off the
+ * root's lock, which they would all share.  See "Shortcuts" in README.md.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "common/prefetch.h"
+#include "index/private.h"
+
+/* The first shortcut whose nodes do not all lie below the given one. */
+static int
+find_shortcut(const IndexMemo *memo, int32 node)
+{
+	int low = 0;
+	int high = memo->nshortcuts;
+
+	while (low < high)
+	{
+		int middle = (low + high) / 2;
+
+		if (memo->shortcuts[middle].last_node < node)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
+/* Put a shortcut in the place of those that it overlaps. */
+static void
+remember_leaf(IndexMemo *memo, Buffer leaf)
+{
+	const PageSpecial *special = page_special(BufferGetPage(leaf));
+	Shortcut shortcut = {0, 0, BufferGetBlockNumber(leaf)};
+	int first;
+	int end;
+
+	if ((int64) special->high.node - special->low.node < 2)
+		return;
+	shortcut.first_node = special->low.node + 1;
+	shortcut.last_node = special->high.node - 1;
+
+	first = end = find_shortcut(memo, shortcut.first_node);
+	while (end < memo->nshortcuts && memo->shortcuts[end].first_node <= shortcut.last_node)
+		end++;
+	if (end == first && memo->nshortcuts == MAX_SHORTCUTS)
+		return;
+	if (end != first + 1)
+		memmove(&memo->shortcuts[first + 1], &memo->shortcuts[end],
+				(memo->nshortcuts - end) * sizeof(Shortcut));
+	memo->shortcuts[first] = shortcut;
+	memo->nshortcuts += first + 1 - end;
+}
+
+/* Lock the block if it is, by now, still a leaf that is responsible for the key. */
+static Buffer
+take_shortcut(Relation index, BlockNumber block, const Entry *key)
+{
+	Buffer buffer = ReadBuffer(index, block);
+	Page page = BufferGetPage(buffer);
+
+	prefetch(page_special(page), sizeof(PageSpecial));
+	prefetch(page, 4 * PREFETCH_LINE);
+	LockBuffer(buffer, BUFFER_LOCK_SHARE);
+	if (!page_is_free(page))
+	{
+		page_check_header(index, buffer);
+		if (page_special(page)->level == 0 && page_covers(page, key))
+			return buffer;
+	}
+	UnlockReleaseBuffer(buffer);
+	return InvalidBuffer;
+}
+
+/* As tree_descend(index, key, 0, BUFFER_LOCK_SHARE). */
+Buffer
+lock_leaf_for_reading(Relation index, const Entry *key)
+{
+	IndexMemo *memo;
+	Buffer buffer = InvalidBuffer;
+	int place;
+
+	CHECK_FOR_INTERRUPTS();
+	memo = index_memo(index);
+	place = find_shortcut(memo, key->node);
+	if (place < memo->nshortcuts && memo->shortcuts[place].first_node <= key->node)
+		buffer = take_shortcut(index, memo->shortcuts[place].leaf, key);
+	if (!BufferIsValid(buffer))
+	{
+		buffer = tree_descend(index, key, 0, BUFFER_LOCK_SHARE);
+		remember_leaf(index_memo(index), buffer);
+	}
+	return buffer;
+}
