@@ -14,9 +14,6 @@
 
 #include "pattern/pattern.h"
 
-/* A set of a pattern's atoms, one bit each. */
-typedef uint32 Atoms;
-
 typedef struct Search
 {
 	Reader *reader;

@@ -22,6 +22,9 @@ typedef int32 Atom[TRIPLE_WIDTH];
 /* A set of variables, one bit each. */
 typedef uint32 Variables;
 
+/* A set of a pattern's atoms, likewise. */
+typedef uint32 Atoms;
+
 typedef struct Pattern
 {
 	int natoms;
@@ -89,6 +92,6 @@ extern bool pattern_holds(Reader *reader, const Pattern *pattern, const Binding 
 
 /* sql_writer.c */
 extern void pattern_write_sql(StringInfo sql, const Pattern *pattern, const char *table,
-							  char *const *constants, const char *indent);
+							  char *const *constants);
 
 #endif

@@ -1,6 +1,6 @@
 /*
  * sql_writer.c
- *	  A pattern as the FROM and WHERE clauses of a query.
+ *	  A pattern as an SQL condition.
  */
 #include "postgres.h"
 
@@ -10,7 +10,6 @@
 typedef struct Writer
 {
 	StringInfo sql;
-	const char *indent;
 	char *const *constants;
 	const char *variables[MAX_VARIABLES]; /* the column where each first occurs */
 	int nconditions;
@@ -25,8 +24,8 @@ term_sql(const Writer *writer, int32 term)
 static void
 write_condition(Writer *writer, const char *left, const char *operator, const char * right)
 {
-	appendStringInfo(writer->sql, "\n%s%s %s%s%s", writer->indent,
-					 writer->nconditions++ == 0 ? "WHERE" : "  AND", left, operator, right);
+	appendStringInfo(writer->sql, "\n  %s %s%s%s", writer->nconditions++ == 0 ? "WHERE" : "  AND",
+					 left, operator, right);
 }
 
 static void
@@ -64,36 +63,90 @@ write_distinctness(Writer *writer, const Pattern *pattern)
 }
 
 /*
- * Append what follows the select list.  Each constant c of the pattern stands
- * for the SQL expression constants[c], so one text can serve many rules.  The
- * joins are explicit, so that join_collapse_limit can keep the atoms' order.
+ * The joins are explicit, so that join_collapse_limit can keep their order.
+ * OFFSET keeps the test a subquery, which stops at its first grounding.
  */
-void
-pattern_write_sql(StringInfo sql, const Pattern *pattern, const char *table, char *const *constants,
-				  const char *indent)
+static void
+write_exists(StringInfo sql, const Pattern *pattern, Atoms atoms, const char *table,
+			 char *const *constants)
 {
-	Writer writer = {sql, indent, constants};
+	Writer writer = {sql, constants};
 	int ntables = 0;
 
+	appendStringInfoString(sql, "EXISTS (\n  SELECT");
 	for (int i = 0; i < pattern->natoms; i++)
 	{
-		if (pattern->atoms[i][RELATION] != NOT_EQUAL)
+		if ((atoms >> i & 1) && pattern->atoms[i][RELATION] != NOT_EQUAL)
 			appendStringInfo(sql, "%s %s t%d", ntables++ == 0 ? " FROM" : " CROSS JOIN", table,
 							 i + 1);
 	}
 	for (int i = 0; i < pattern->natoms; i++)
 	{
-		if (pattern->atoms[i][RELATION] != NOT_EQUAL)
+		if ((atoms >> i & 1) && pattern->atoms[i][RELATION] != NOT_EQUAL)
 			write_atom(&writer, pattern->atoms[i], i + 1);
 	}
 	for (int i = 0; i < pattern->natoms; i++)
 	{
 		const int32 *atom = pattern->atoms[i];
 
-		if (atom[RELATION] == NOT_EQUAL)
+		if ((atoms >> i & 1) && atom[RELATION] == NOT_EQUAL)
 			write_condition(&writer, term_sql(&writer, atom[SUBJECT]), SQL_NE,
 							term_sql(&writer, atom[OBJECT]));
 	}
 	if (pattern->distinct)
 		write_distinctness(&writer, pattern);
+	appendStringInfoString(sql, "\n  OFFSET 0)");
+}
+
+/* The atoms that a chain of shared variables connects to the given one. */
+static Atoms
+connected_part(const Pattern *pattern, int first)
+{
+	Variables variables = atom_variables(pattern->atoms[first]);
+	Atoms part = (Atoms) 1 << first;
+
+	for (Atoms before = 0; part != before;)
+	{
+		before = part;
+		for (int i = 0; i < pattern->natoms; i++)
+		{
+			if ((atom_variables(pattern->atoms[i]) & variables) == 0)
+				continue;
+			part |= (Atoms) 1 << i;
+			variables |= atom_variables(pattern->atoms[i]);
+		}
+	}
+	return part;
+}
+
+/*
+ * Append the condition that a pattern with at least one atom has a grounding.
+ * Each constant c stands for the SQL expression constants[c], so that one text
+ * can serve many rules.
+ *
+ * Parts that share no variable are tested one by one, since a join of them would
+ * multiply their failures.  Only distinctness makes it necessary to join them too.
+ */
+void
+pattern_write_sql(StringInfo sql, const Pattern *pattern, const char *table, char *const *constants)
+{
+	Atoms written = 0;
+	int open_parts = 0;
+
+	for (int i = 0; i < pattern->natoms; i++)
+	{
+		Atoms part = connected_part(pattern, i);
+
+		if ((written & part) != 0)
+			continue;
+		appendStringInfoString(sql, written != 0 ? "\nAND " : "");
+		write_exists(sql, pattern, part, table, constants);
+		written |= part;
+		open_parts += atom_variables(pattern->atoms[i]) != 0;
+	}
+	if (pattern->distinct && open_parts > 1)
+	{
+		appendStringInfoString(sql, "\nAND ");
+		write_exists(sql, pattern, written, table, constants);
+	}
 }

@@ -119,11 +119,8 @@ write_test(StringInfo sql, const Graph *graph, const Arm *arm, const char *key, 
 	pattern_init(&body, arm->shape.atoms, arm->shape.natoms, arm->shape.object_identity);
 	pattern_reserve(&body, GIVEN_SUBJECT);
 	pattern_reserve(&body, GIVEN_OBJECT);
-	appendStringInfoString(sql, "\nWHERE EXISTS (\n  SELECT");
-	pattern_write_sql(sql, &body, psprintf("%s.triples", graph->quoted), constants, "  ");
-
-	/* This keeps the test a subquery for each row, which stops at its first grounding. */
-	appendStringInfoString(sql, "\n  OFFSET 0)");
+	appendStringInfoString(sql, "\nWHERE ");
+	pattern_write_sql(sql, &body, psprintf("%s.triples", graph->quoted), constants);
 }
 
 static void
