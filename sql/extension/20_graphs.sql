@@ -106,7 +106,8 @@ BEGIN
             object_identity bool NOT NULL DEFAULT false,
             head int4[] NOT NULL,
             body int4[] NOT NULL,
-            scoring text NOT NULL DEFAULT 'stated' CHECK (scoring IN ('stated', 'standard', 'pca', 'anyburl'))
+            scoring text NOT NULL DEFAULT 'stated' CHECK (scoring IN ('stated', 'standard', 'pca', 'anyburl')),
+            sampled bool NOT NULL DEFAULT false
         ) USING heap;
         CREATE SEQUENCE %1$I.rules_id_seq AS int8 OWNED BY %1$I.rules.id;
         ALTER TABLE %1$I.rules ALTER head SET STATISTICS 0, ALTER body SET STATISTICS 0;

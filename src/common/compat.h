@@ -33,6 +33,7 @@ compat_extend_relation(Relation rel)
 #define compat_schema_aclcheck(schema, role, mode) pg_namespace_aclcheck(schema, role, mode)
 #define compat_owns_relation(relid, role) pg_class_ownercheck(relid, role)
 #define compat_array_length(root, expr) estimate_array_length(expr)
+#define compat_check_snapshot_age(snapshot, rel, page) TestForOldSnapshot(snapshot, rel, page)
 #define compat_vacuum_delay_point() vacuum_delay_point()
 
 /* The next datum of a sort, copied into the current memory context. */

@@ -32,7 +32,11 @@ typedef enum SqlMode
 	SQL_UTILITY		  /* a new command, planned each time */
 } SqlMode;
 
-/* Receives a deformed row, in the memory context that sql_run() was called in. */
+/*
+ * Receives a deformed row, in the memory context that sql_run() was called in.
+ * A statement must cast the columns that it takes from a table: by the time it
+ * runs, the table's name may belong to another table.
+ */
 typedef void (*SqlRowCallback)(TupleTableSlot *row, void *arg);
 
 static inline void

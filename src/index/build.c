@@ -48,14 +48,19 @@ adjacency_sorter_begin(int memory_kb)
 	return sorter_begin(ENTRY_WORDS, memory_kb);
 }
 
+/* Add the entries of a row, given the values of the index's columns. */
 void
-adjacency_sorter_put(Sorter *sorter, const int32 *triple, ItemPointerData tid)
+adjacency_sorter_put(Sorter *sorter, Relation index, ItemPointer tid, const Datum *values,
+					 const bool *isnull)
 {
-	put_entry(sorter, entry_of_row(triple, tid, DIRECTION_OUT));
-	put_entry(sorter, entry_of_row(triple, tid, DIRECTION_IN));
+	int32 triple[TRIPLE_WIDTH];
+
+	triple_from_datums(index, values, isnull, triple);
+	put_entry(sorter, entry_of_row(triple, *tid, DIRECTION_OUT));
+	put_entry(sorter, entry_of_row(triple, *tid, DIRECTION_IN));
 }
 
-/* Insert all that was put in the sorter.  The index may be in use. */
+/* Insert all that was put in the sorter, and end it.  The index may be in use. */
 void
 adjacency_insert_sorted(Relation index, Sorter *sorter)
 {
@@ -69,6 +74,7 @@ adjacency_insert_sorted(Relation index, Sorter *sorter)
 		tree_insert(index, chunk, count);
 	} while (count == INSERT_CHUNK);
 	pfree(chunk);
+	sorter_end(sorter);
 
 	/* Last, so that a serializable reader either met the entries or is met here. */
 	CheckForSerializableConflictIn(index, NULL, InvalidBlockNumber);
@@ -80,10 +86,8 @@ adjacency_sort_row(Relation index, ItemPointer tid, Datum *values, bool *isnull,
 				   void *state)
 {
 	RowSort *sort = state;
-	int32 triple[TRIPLE_WIDTH];
 
-	triple_from_datums(index, values, isnull, triple);
-	adjacency_sorter_put(sort->sorter, triple, *tid);
+	adjacency_sorter_put(sort->sorter, index, tid, values, isnull);
 	sort->rows++;
 }
 
@@ -115,7 +119,6 @@ adjacency_build(Relation heap, Relation index, IndexInfo *info)
 												 &sort, NULL);
 	result->index_tuples = sort.rows;
 	adjacency_insert_sorted(index, sort.sorter);
-	sorter_end(sort.sorter);
 	return result;
 }
 

@@ -23,14 +23,10 @@
 
 typedef struct Comparison
 {
-	Relation index;
-	Relation heap;
-	Snapshot snapshot;
 	Sorter *sorter;
 	bool expecting; /* false once the sorter has run out */
 	Entry expected;
-	Buffer vmbuffer;
-	EntryBatch batch;
+	EntryReader batch;
 } Comparison;
 
 static void
@@ -77,11 +73,11 @@ check_level(Relation index, int level, Entry *entries)
 static void
 report_row(const Comparison *comparison, const Entry *entry, const char *problem)
 {
-	report_damage(comparison->index, comparison->batch.block,
+	report_damage(comparison->batch.index, comparison->batch.block,
 				  psprintf("The entry for row (%u,%u) of table \"%s\" %s.",
 						   ItemPointerGetBlockNumber(&entry->tid),
 						   ItemPointerGetOffsetNumber(&entry->tid),
-						   RelationGetRelationName(comparison->heap), problem));
+						   RelationGetRelationName(comparison->batch.heap), problem));
 }
 
 /* Complain if an entry below the key is still expected. */
@@ -94,13 +90,13 @@ expect_nothing_below(const Comparison *comparison, const Entry *key)
 
 /* An entry that no visible row accounts for must point at a row that we cannot see. */
 static void
-check_unexpected(const Comparison *comparison, const Entry *entry, bool all_visible)
+check_unexpected(Comparison *comparison, const Entry *entry, bool all_visible)
 {
 	ItemPointerData tid = entry->tid;
 
-	if (all_visible ||
-		ItemPointerGetBlockNumber(&tid) >= RelationGetNumberOfBlocks(comparison->heap) ||
-		table_index_fetch_tuple_check(comparison->heap, &tid, comparison->snapshot, NULL))
+	adjacency_check_tid(&comparison->batch, entry);
+	if (all_visible || table_index_fetch_tuple_check(comparison->batch.heap, &tid,
+													 comparison->batch.snapshot, NULL))
 		report_row(comparison, entry, "does not agree with the table");
 }
 
@@ -108,13 +104,12 @@ static void
 compare_leaves(Comparison *comparison)
 {
 	KeyRange range = {LEAST_KEY, GREATEST_KEY, false};
-	EntryBatch *batch = &comparison->batch;
+	EntryReader *batch = &comparison->batch;
 
 	comparison->expecting = adjacency_sorter_next(comparison->sorter, &comparison->expected);
 	while (!range.done)
 	{
-		adjacency_read(comparison->index, &range, MAX_LEAF_ENTRIES, comparison->heap,
-					   &comparison->vmbuffer, batch);
+		adjacency_read(batch, &range, MAX_LEAF_ENTRIES);
 		for (int i = 0; i < batch->count; i++)
 		{
 			expect_nothing_below(comparison, &batch->entries[i]);
@@ -139,19 +134,17 @@ check_tree(Relation heap, Relation index)
 	for (int level = 0; !check_level(index, level, comparison->batch.entries);)
 		level++;
 
-	comparison->index = index;
-	comparison->heap = heap;
-	comparison->snapshot = GetActiveSnapshot();
+	adjacency_read_begin(&comparison->batch, index, heap, GetActiveSnapshot());
 	comparison->sorter = sort.sorter;
 
 	/* As in a concurrent build, take just the rows that the snapshot sees. */
 	info->ii_Concurrent = true;
 	table_index_build_scan(heap, index, info, true, false, adjacency_sort_row, &sort,
-						   table_beginscan_strat(heap, comparison->snapshot, 0, NULL, true, true));
+						   table_beginscan_strat(heap, comparison->batch.snapshot, 0, NULL, true,
+												 true));
 	compare_leaves(comparison);
 
-	if (BufferIsValid(comparison->vmbuffer))
-		ReleaseBuffer(comparison->vmbuffer);
+	adjacency_read_end(&comparison->batch);
 	sorter_end(sort.sorter);
 	pfree(comparison);
 }

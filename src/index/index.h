@@ -7,6 +7,7 @@
 
 #include "storage/buf.h"
 #include "utils/relcache.h"
+#include "utils/snapshot.h"
 
 #include "common/sorter.h"
 #include "index/entry.h"
@@ -22,26 +23,37 @@ typedef struct KeyRange
 	bool done;
 } KeyRange;
 
-/* Entries of one leaf, in order. */
-typedef struct EntryBatch
+/* Reads an index for one snapshot, a batch of entries from one leaf at a time. */
+typedef struct EntryReader
 {
-	BlockNumber block; /* where they were found, for error messages */
+	Relation index;
+	Snapshot snapshot;
+	Relation heap; /* NULL for a bitmap scan */
+	bool test_visibility;
+	Buffer vmbuffer;
+	BlockNumber heap_length; /* the heap has at least this many blocks */
+
+	BlockNumber block; /* where the batch was found */
 	int count;
 	Entry entries[MAX_LEAF_ENTRIES];
-	bool all_visible[MAX_LEAF_ENTRIES]; /* is the row known to be visible to everyone? */
-} EntryBatch;
+	bool all_visible[MAX_LEAF_ENTRIES]; /* if tested: is the row visible to everyone? */
+} EntryReader;
 
 /* handler.c */
 extern bool is_adjacency_index(Relation index);
 extern bool index_is_usable(Relation index);
 
 /* read.c */
-extern void adjacency_read(Relation index, KeyRange *range, int limit, Relation heap,
-						   Buffer *vmbuffer, EntryBatch *batch);
+extern void adjacency_read_begin(EntryReader *reader, Relation index, Relation heap,
+								 Snapshot snapshot);
+extern void adjacency_read(EntryReader *reader, KeyRange *range, int limit);
+extern void adjacency_check_tid(EntryReader *reader, const Entry *entry);
+extern void adjacency_read_end(EntryReader *reader);
 
 /* build.c */
 extern Sorter *adjacency_sorter_begin(int memory_kb);
-extern void adjacency_sorter_put(Sorter *sorter, const int32 *triple, ItemPointerData tid);
+extern void adjacency_sorter_put(Sorter *sorter, Relation index, ItemPointer tid,
+								 const Datum *values, const bool *isnull);
 extern void adjacency_insert_sorted(Relation index, Sorter *sorter);
 
 #endif

@@ -6,6 +6,8 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
+
 #include "common/prefetch.h"
 #include "index/private.h"
 
@@ -257,7 +259,7 @@ leaf_seek(const Leaf *leaf, const Entry *key)
 static inline bool
 tid_is_sane(const ItemPointerData *tid)
 {
-	return OffsetNumberIsValid(tid->ip_posid) &&
+	return tid->ip_posid >= FirstOffsetNumber && tid->ip_posid <= MaxHeapTuplesPerPage &&
 		   BlockNumberIsValid(ItemPointerGetBlockNumberNoCheck(tid));
 }
 

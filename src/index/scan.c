@@ -37,11 +37,10 @@ typedef struct AdjacencyScan
 	int next;  /* entry of this batch to return */
 
 	/* For index-only scans */
-	Buffer vmbuffer;
 	IndexFetchTableData *fetch;
 	TupleTableSlot *slot;
 
-	EntryBatch batch;
+	EntryReader batch;
 } AdjacencyScan;
 
 /* ambeginscan */
@@ -51,7 +50,7 @@ adjacency_begin_scan(Relation index, int nkeys, int norderbys)
 	IndexScanDesc scan = RelationGetIndexScan(index, nkeys, norderbys);
 	AdjacencyScan *state = palloc(sizeof(AdjacencyScan));
 
-	memset(state, 0, offsetof(AdjacencyScan, batch));
+	memset(state, 0, offsetof(AdjacencyScan, batch.entries));
 	state->memory = CurrentMemoryContext;
 	scan->opaque = state;
 	scan->xs_itupdesc = RelationGetDescr(index);
@@ -160,10 +159,15 @@ next_entry(IndexScanDesc scan)
 		}
 		if (state->range.done)
 			return -1;
+		if (state->batch.index == NULL)
+		{
+			/* Only now has the executor filled in these fields. */
+			adjacency_read_begin(&state->batch, scan->indexRelation, scan->heapRelation,
+								 scan->xs_snapshot);
+			state->batch.test_visibility = scan->xs_want_itup;
+		}
 
-		adjacency_read(scan->indexRelation, &state->range, state->limit,
-					   scan->xs_want_itup ? scan->heapRelation : NULL, &state->vmbuffer,
-					   &state->batch);
+		adjacency_read(&state->batch, &state->range, state->limit);
 		state->limit = Min(state->limit * 4, MAX_LEAF_ENTRIES);
 		state->next = 0;
 	}
@@ -220,6 +224,8 @@ adjacency_get_tuple(IndexScanDesc scan, ScanDirection direction)
 	{
 		const Entry *entry = &state->batch.entries[i];
 
+		if (!scan->xs_want_itup || !state->batch.all_visible[i])
+			adjacency_check_tid(&state->batch, entry);
 		if (scan->xs_want_itup)
 		{
 			if (!state->batch.all_visible[i] && !row_is_visible(scan, entry->tid))
@@ -255,8 +261,7 @@ adjacency_end_scan(IndexScanDesc scan)
 {
 	AdjacencyScan *state = scan->opaque;
 
-	if (BufferIsValid(state->vmbuffer))
-		ReleaseBuffer(state->vmbuffer);
+	adjacency_read_end(&state->batch);
 	if (state->fetch != NULL)
 	{
 		ExecDropSingleTupleTableSlot(state->slot);

@@ -10,8 +10,6 @@
 #include "postgres.h"
 
 #include "access/table.h"
-#include "catalog/pg_type.h"
-#include "miscadmin.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 
@@ -47,6 +45,7 @@ struct RuleCache
 	MemoryContext memory;
 	const Graph *graph; /* while the cache is open */
 	Oid table;
+	Oid index; /* to read the table by, if it may be read directly */
 	uint64 generation;
 	bool shareable; /* false if the rows depend on more than the view */
 	bool versioned;
@@ -56,15 +55,6 @@ struct RuleCache
 	groupmap_hash *groups;
 	Size group_bytes;
 };
-
-/* The rows of one group, as they arrive. */
-typedef struct GroupRows
-{
-	const Graph *graph;
-	Rule *rules;
-	int count;
-	int capacity;
-} GroupRows;
 
 /* Most recently used first. */
 static dlist_head idle_caches = DLIST_STATIC_INIT(idle_caches);
@@ -82,6 +72,7 @@ create_cache(const Graph *graph, Relation table, bool shareable)
 	cache->table = RelationGetRelid(table);
 	cache->generation = graph->generation;
 	cache->shareable = shareable;
+	cache->index = shareable ? find_head_index(table) : InvalidOid;
 	cache->versioned = shareable && find_change_trigger(table, &cache->trigger_xmin);
 	cache->version = cache->versioned ? read_rules_version(graph, cache->trigger_xmin) : NO_VERSION;
 	cache->groups = groupmap_create(memory, 16, NULL);
@@ -128,7 +119,7 @@ take_idle_cache(const Graph *graph)
 RuleCache *
 rule_cache_open(const Graph *graph)
 {
-	Relation table = table_open(graph->tables[TABLE_RULES], NoLock);
+	Relation table = graph_table_open(graph, TABLE_RULES, NoLock);
 	bool shareable = direct_access_obstacle(table, ACL_SELECT) == NULL;
 	RuleCache *cache = shareable ? take_idle_cache(graph) : NULL;
 
@@ -139,56 +130,15 @@ rule_cache_open(const Graph *graph)
 	return cache;
 }
 
-static void
-receive_rule(TupleTableSlot *row, void *arg)
-{
-	GroupRows *rows = arg;
-	const Datum *values = row->tts_values;
-	const char *problem = NULL;
-	RuleTerms terms;
-	Size bytes;
-
-	if (memchr(row->tts_isnull, true, row->tts_nvalid) != NULL)
-		problem = "One of its columns is null.";
-	else
-		problem = rule_from_arrays(values[5], values[6], &terms);
-	if (problem != NULL)
-		ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
-				errmsg("rule %lld of graph \"%s\" is invalid",
-					   row->tts_isnull[0] ? 0 : (long long) DatumGetInt64(values[0]),
-					   NameStr(rows->graph->name)),
-				errdetail_internal("%s", problem));
-
-	if (rows->count == rows->capacity)
-		rows->rules = repalloc_huge(rows->rules, (rows->capacity *= 2) * sizeof(Rule));
-	bytes = (1 + terms.natoms) * sizeof(Atom);
-	rows->rules[rows->count++] = (Rule){.id = DatumGetInt64(values[0]),
-										.text = DatumGetTextPCopy(values[1]),
-										.confidence = DatumGetFloat8(values[2]),
-										.weight = DatumGetFloat8(values[3]),
-										.object_identity = DatumGetBool(values[4]),
-										.atoms = memcpy(palloc(bytes), terms.atoms, bytes),
-										.natoms = terms.natoms};
-}
-
 static RuleGroup *
-load_group(RuleCache *cache, int32 relation, int32 anchor)
+load_group(RuleCache *cache, HeadRange heads)
 {
 	MemoryContext scratch = AllocSetContextCreate(CurrentMemoryContext, "atomkg rule rows",
 												  ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(scratch);
-	GroupRows rows = {cache->graph, palloc(16 * sizeof(Rule)), 0, 16};
-	SqlArgs args = {0};
-	RuleGroup *group;
-
-	sql_add_arg(&args, INT4OID, Int32GetDatum(relation));
-	sql_add_arg(&args, INT4OID, Int32GetDatum(anchor));
-	sql_run(
-		psprintf("SELECT id, rule, confidence, weight, object_identity, head, body FROM %s.rules"
-				 " WHERE " HEAD_RELATION_SQL SQL_EQ "$1 AND " HEAD_ANCHOR_SQL SQL_EQ "$2",
-				 cache->graph->quoted),
-		&args, SQL_LOOKUP, receive_rule, &rows);
-	group = rows.count > 0 ? compile_group(rows.rules, rows.count, cache->memory) : NULL;
+	Rule *rules;
+	int count = fetch_rules(cache->graph, cache->index, &heads, &rules);
+	RuleGroup *group = count > 0 ? compile_group(rules, count, cache->memory) : NULL;
 
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(scratch);
@@ -204,7 +154,7 @@ rule_cache_group(RuleCache *cache, int32 relation, int32 anchor)
 	GroupSlot *slot = groupmap_insert(cache->groups, key, &found);
 
 	slot->used = true;
-	if (!found && (slot->group = load_group(cache, relation, anchor)) != NULL)
+	if (!found && (slot->group = load_group(cache, (HeadRange){relation, anchor, anchor})) != NULL)
 		cache->group_bytes += GetMemoryChunkSpace(slot->group);
 	if (slot->group != NULL)
 		prefetch(slot->group, sizeof(RuleGroup) + 2 * NROOTS * sizeof(Step));

@@ -82,15 +82,13 @@ is_noted(const Graph *graph)
 static Relation
 open_changes(const Graph *graph, LOCKMODE lock)
 {
-	Relation table = table_open(graph->tables[TABLE_RULE_CHANGES], lock);
+	Relation table = graph_table_open(graph, TABLE_RULE_CHANGES, lock);
 
 	if (table->rd_tableam != GetHeapamTableAmRoutine() ||
 		RelationGetNumberOfAttributes(table) != 1 ||
 		(table->rd_rel->relhasindex && RelationGetIndexList(table) != NIL))
-		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-				errmsg("graph \"%s\" has been altered and cannot be used", NameStr(graph->name)),
-				errdetail(
-					"Table \"rule_changes\" must be a heap table with one column and no index."));
+		report_altered(graph,
+					   "Table \"rule_changes\" must be a heap table with one column and no index.");
 	return table;
 }
 

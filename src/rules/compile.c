@@ -97,7 +97,7 @@ add_path(Builder *builder, const Rule *rule, int number, int from)
 }
 
 static int
-compare_paths(const void *left, const void *right)
+compare_paths(const void *left, const void *right, void *arg)
 {
 	const Path *a = left;
 	const Path *b = right;
@@ -169,7 +169,7 @@ build_tries(Builder *builder, const Rule *rules, int nrules)
 		if (!forward && !backward)
 			builder->general[builder->ngeneral++] = i;
 	}
-	qsort(builder->paths, builder->npaths, sizeof(Path), compare_paths);
+	qsort_interruptible(builder->paths, builder->npaths, sizeof(Path), compare_paths, NULL);
 
 	builder->steps = palloc_extended((NROOTS + (Size) builder->nlabels) * sizeof(Step),
 									 MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO);

@@ -84,7 +84,7 @@ atomkg_add_rule(PG_FUNCTION_ARGS)
 	if (!sql_value(
 			psprintf(
 				"INSERT INTO %s.rules AS t (rule, confidence, object_identity) VALUES ($1, $2, $3)"
-				" ON CONFLICT " RULE_CONFLICT_SQL " RETURNING id",
+				" ON CONFLICT " RULE_CONFLICT_SQL " RETURNING id::pg_catalog.int8",
 				graph_for_writing(fcinfo)->quoted),
 			&args, SQL_WRITE, &id))
 		report_hash_collision();

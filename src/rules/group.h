@@ -63,6 +63,19 @@ typedef struct RuleGroup
 
 #define UNANCHORED 0
 
+/* The rules whose heads have one relation, and an anchor in a range. */
+typedef struct HeadRange
+{
+	int32 relation;
+	int32 first_anchor;
+	int32 last_anchor;
+} HeadRange;
+
+/* fetch.c */
+extern Rule rule_of_row(const Graph *graph, const TupleTableSlot *row);
+extern Oid find_head_index(Relation table);
+extern int fetch_rules(const Graph *graph, Oid index, const HeadRange *heads, Rule **rules);
+
 /* compile.c */
 extern RuleGroup *compile_group(const Rule *rules, int nrules, MemoryContext memory);
 extern bool unify_head(const Rule *rule, const int32 *triple, Pattern *body, Binding *binding);

@@ -112,6 +112,29 @@ rule_to_arrays(const RuleTerms *terms, Datum *head, Datum *body)
 	*body = make_int4_array((const int32 *) (terms->atoms + 1), terms->natoms * TRIPLE_WIDTH);
 }
 
+/* Check a row of RULE_COLUMNS_SQL, which may have got past the trigger, and read its arrays. */
+void
+read_rule_row(const Graph *graph, const TupleTableSlot *row, RuleTerms *terms)
+{
+	const char *problem = NULL;
+
+	for (int i = RULES_ID; i <= RULES_BODY; i++)
+	{
+		if (row->tts_isnull[i] && i != RULES_SUPPORT && i != RULES_PREDICTIONS)
+			problem = "One of its columns is null.";
+	}
+	if (problem == NULL)
+		problem = rule_from_arrays(row->tts_values[RULES_HEAD], row->tts_values[RULES_BODY], terms);
+	if (problem != NULL)
+		ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
+				errmsg("rule %lld of graph \"%s\" is invalid",
+					   row->tts_isnull[RULES_ID]
+						   ? 0
+						   : (long long) DatumGetInt64(row->tts_values[RULES_ID]),
+					   NameStr(graph->name)),
+				errdetail_internal("%s", problem));
+}
+
 /* Look up the names of a rule's constants.  An id without a name is shown as #id. */
 void
 name_rule(const Graph *graph, const RuleTerms *terms, NamedRule *rule)

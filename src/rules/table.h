@@ -23,11 +23,18 @@
 #define RULE_KEY_SQL                                                                               \
 	"(" HEAD_RELATION_SQL ", " HEAD_ANCHOR_SQL ", pg_catalog.hashtextextended(rule, 0))"
 
+/* The columns from RULES_ID to RULES_BODY, for read_rule_row(). */
+#define RULE_COLUMNS_SQL                                                                           \
+	"id::pg_catalog.int8, rule::pg_catalog.text, confidence::pg_catalog.float8,"                   \
+	" weight::pg_catalog.float8, support::pg_catalog.int8, predictions::pg_catalog.int8,"          \
+	" object_identity::pg_catalog.bool, head::pg_catalog.int4[], body::pg_catalog.int4[]"
+
 /* Storing a rule's text again updates its row.  Equal hashes of unequal texts update nothing. */
 #define RULE_CONFLICT_SQL                                                                          \
 	RULE_KEY_SQL " DO UPDATE SET confidence = excluded.confidence, weight = excluded.weight,"      \
 				 " support = excluded.support, predictions = excluded.predictions,"                \
-				 " object_identity = excluded.object_identity, scoring = excluded.scoring"         \
+				 " object_identity = excluded.object_identity, scoring = excluded.scoring,"        \
+				 " sampled = excluded.sampled"                                                     \
 				 " WHERE t.rule" SQL_EQ "excluded.rule"
 
 static inline int32
@@ -65,6 +72,7 @@ typedef struct RuleStats
 	int64 support;
 	int64 predictions;
 	bool object_identity;
+	bool sampled; /* the counts are of a sample */
 } RuleStats;
 
 /* A parsed rule whose constants are on their way into the dictionary. */
@@ -75,6 +83,7 @@ extern PendingRule *intern_rule(Interner *interner, const NamedRule *rule);
 extern void resolve_rule(const PendingRule *pending, RuleTerms *terms);
 extern const char *rule_from_arrays(Datum head, Datum body, RuleTerms *terms);
 extern void rule_to_arrays(const RuleTerms *terms, Datum *head, Datum *body);
+extern void read_rule_row(const Graph *graph, const TupleTableSlot *row, RuleTerms *terms);
 extern void name_rule(const Graph *graph, const RuleTerms *terms, NamedRule *rule);
 extern double rule_weight(const RuleTerms *terms, const RuleStats *stats);
 extern void report_hash_collision(void) pg_attribute_noreturn();

@@ -1,55 +1,42 @@
 /*
  * writer.c
- *	  Storing many rules, a batch at a time.
+ *	  Storing many rules.
+ *
+ * Names become ids a batch at a time, and rules get their ids in the order in
+ * which they come.  The rows are then sorted as the index "rules_head_key" is.
+ * That brings equal texts together, fills the index from left to right, and
+ * keeps the rules of a group on few pages.
  */
 #include "postgres.h"
 
+#include "catalog/pg_operator.h"
+#include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
+#include "common/compat.h"
 #include "rules/table.h"
 #include "store/access.h"
 #include "store/bulk.h"
 #include "store/ids.h"
 
-/* A batch is as many rules as take this much memory: some 100,000 ordinary ones. */
-#define BATCH_BYTES (32 * 1024 * 1024)
+/* A batch is as many rules as take this much memory: some 30,000 ordinary ones. */
+#define BATCH_BYTES (8 * 1024 * 1024)
+
+/* In the sort, a row starts with these. */
+enum
+{
+	KEY_GROUP,
+	KEY_HASH,
+	KEY_COLUMNS
+};
 
 typedef struct BatchRule
 {
-	Slice text;
+	text *text;
 	PendingRule *pending;
 	RuleStats stats;
 } BatchRule;
-
-/* A rule of the batch, with what it is sorted by. */
-typedef struct PlacedRule
-{
-	uint64 group;
-	int64 id;
-	const BatchRule *rule;
-} PlacedRule;
-
-typedef struct TextSlot
-{
-	Slice text;
-	BatchRule *rule;
-	uint32 hash;
-	char status;
-} TextSlot;
-
-#define SH_PREFIX textset
-#define SH_ELEMENT_TYPE TextSlot
-#define SH_KEY_TYPE Slice
-#define SH_KEY text
-#define SH_HASH_KEY(table, key) slice_hash(key)
-#define SH_EQUAL(table, a, b) slice_equal(a, b)
-#define SH_STORE_HASH
-#define SH_GET_HASH(table, slot) (slot)->hash
-#define SH_SCOPE static inline
-#define SH_DECLARE
-#define SH_DEFINE
-#include "lib/simplehash.h"
 
 struct RuleWriter
 {
@@ -58,16 +45,30 @@ struct RuleWriter
 	BulkWriter *bulk;
 	BulkCounts counts;
 	MemoryContext batch_memory;
-	textset_hash *texts;
 	List *batch;
+	Tuplesortstate *sort;
+	TupleDesc sort_columns;
+	TupleTableSlot *slot;
 };
 
 static void
-start_batch(RuleWriter *writer)
+start_sort(RuleWriter *writer)
 {
-	MemoryContextReset(writer->batch_memory);
-	writer->texts = textset_create(writer->batch_memory, 256, NULL);
-	writer->batch = NIL;
+	AttrNumber keys[] = {KEY_GROUP + 1, KEY_HASH + 1, KEY_COLUMNS + RULES_ID + 1};
+	Oid operators[] = {Int8LessOperator, Int8LessOperator, Int8LessOperator};
+	Oid collations[lengthof(keys)] = {InvalidOid};
+	bool nulls_first[lengthof(keys)] = {false};
+	TupleDesc columns = CreateTemplateTupleDesc(KEY_COLUMNS + RULES_COLUMNS);
+
+	for (int i = 0; i < columns->natts; i++)
+		TupleDescInitEntry(columns, i + 1, NULL,
+						   i < KEY_COLUMNS ? INT8OID
+										   : graph_column_type(TABLE_RULES, i - KEY_COLUMNS),
+						   -1, 0);
+	writer->sort_columns = columns;
+	writer->slot = MakeSingleTupleTableSlot(columns, &TTSOpsVirtual);
+	writer->sort = tuplesort_begin_heap(columns, lengthof(keys), keys, operators, collations,
+										nulls_first, maintenance_work_mem, NULL, TUPLESORT_NONE);
 }
 
 RuleWriter *
@@ -78,25 +79,32 @@ rule_writer_begin(const Graph *graph)
 	require_privilege(graph->tables[TABLE_RULES], ACL_INSERT);
 	writer->graph = graph;
 	writer->interner = interner_begin(graph);
-	writer->bulk = bulk_begin(graph, TABLE_RULES, RULE_CONFLICT_SQL);
 	writer->batch_memory = AllocSetContextCreate(CurrentMemoryContext, "atomkg rule batch",
 												 ALLOCSET_DEFAULT_INITSIZE,
 												 ALLOCSET_DEFAULT_INITSIZE, BATCH_BYTES / 16);
-	start_batch(writer);
+	start_sort(writer);
 	return writer;
 }
 
 static void
-add_row(BulkWriter *bulk, int64 id, const BatchRule *rule)
+sort_rule(RuleWriter *writer, int64 id, const BatchRule *rule)
 {
-	Datum values[RULES_COLUMNS];
-	bool isnull[RULES_COLUMNS] = {false};
+	TupleTableSlot *slot = ExecClearTuple(writer->slot);
+	Datum *values = slot->tts_values + KEY_COLUMNS;
+	bool *isnull = slot->tts_isnull + KEY_COLUMNS;
+	Slice text = slice_of_datum(PointerGetDatum(rule->text));
 	RuleTerms terms;
 
 	resolve_rule(rule->pending, &terms);
+	memset(slot->tts_isnull, false, KEY_COLUMNS + RULES_COLUMNS);
+	slot->tts_values[KEY_GROUP] = Int64GetDatum(((int64) terms.atoms[0][RELATION] << 32) +
+												head_anchor(terms.atoms[0]));
+	slot->tts_values[KEY_HASH] = hash_any_extended((const unsigned char *) text.data, text.length,
+												   0);
+
 	rule_to_arrays(&terms, &values[RULES_HEAD], &values[RULES_BODY]);
 	values[RULES_ID] = Int64GetDatum(id);
-	values[RULES_RULE] = slice_to_datum(rule->text);
+	values[RULES_RULE] = PointerGetDatum(rule->text);
 	values[RULES_CONFIDENCE] = Float8GetDatum(rule->stats.confidence);
 	values[RULES_WEIGHT] = Float8GetDatum(rule_weight(&terms, &rule->stats));
 	values[RULES_SUPPORT] = Int64GetDatum(rule->stats.support);
@@ -105,64 +113,26 @@ add_row(BulkWriter *bulk, int64 id, const BatchRule *rule)
 	isnull[RULES_PREDICTIONS] = rule->stats.predictions == UNKNOWN_COUNT;
 	values[RULES_OBJECT_IDENTITY] = BoolGetDatum(rule->stats.object_identity);
 	values[RULES_SCORING] = CStringGetTextDatum(scoring_names[rule->stats.scoring]);
-	bulk_add(bulk, values, isnull);
-}
-
-static int
-compare_places(const void *left, const void *right)
-{
-	const PlacedRule *a = left;
-	const PlacedRule *b = right;
-
-	if (a->group != b->group)
-		return a->group < b->group ? -1 : 1;
-	return a->id < b->id ? -1 : 1;
-}
-
-/* Ids follow the file, but rows go by group, which keeps both writing and reading local. */
-static PlacedRule *
-place_rules(RuleWriter *writer)
-{
-	int count = list_length(writer->batch);
-	int64 *ids = palloc(count * sizeof(int64));
-	PlacedRule *places = palloc(count * sizeof(PlacedRule));
-
-	allocate_ids(writer->graph, TABLE_RULES, count, ids);
-	for (int i = 0; i < count; i++)
-	{
-		const BatchRule *rule = list_nth(writer->batch, i);
-		RuleTerms terms;
-
-		resolve_rule(rule->pending, &terms);
-		places[i] = (PlacedRule){group_key(terms.atoms[0][RELATION], head_anchor(terms.atoms[0])),
-								 ids[i], rule};
-	}
-	qsort(places, count, sizeof(PlacedRule), compare_places);
-	return places;
+	values[RULES_SAMPLED] = BoolGetDatum(rule->stats.sampled);
+	tuplesort_puttupleslot(writer->sort, ExecStoreVirtualTuple(slot));
 }
 
 static void
-write_batch(RuleWriter *writer)
+sort_batch(RuleWriter *writer)
 {
 	MemoryContext caller = MemoryContextSwitchTo(writer->batch_memory);
 	int count = list_length(writer->batch);
-	PlacedRule *places;
-	BulkCounts counts;
+	int64 *ids = palloc(count * sizeof(int64));
 
-	note_rule_change(writer->graph);
 	interner_flush(writer->interner);
-	places = place_rules(writer);
+	allocate_ids(writer->graph, TABLE_RULES, count, ids);
 	for (int i = 0; i < count; i++)
-		add_row(writer->bulk, places[i].id, places[i].rule);
-	counts = bulk_flush(writer->bulk);
-	if (counts.added + counts.updated != count)
-		report_hash_collision();
-	writer->counts.added += counts.added;
-	writer->counts.updated += counts.updated;
+		sort_rule(writer, ids[i], list_nth(writer->batch, i));
 
 	MemoryContextSwitchTo(caller);
 	interner_trim(writer->interner);
-	start_batch(writer);
+	MemoryContextReset(writer->batch_memory);
+	writer->batch = NIL;
 }
 
 /* Add a rule, or update the one with the same trimmed text. */
@@ -170,33 +140,93 @@ void
 rule_writer_add(RuleWriter *writer, Slice text, const NamedRule *rule, const RuleStats *stats)
 {
 	MemoryContext caller = MemoryContextSwitchTo(writer->batch_memory);
-	bool found;
-	TextSlot *slot = textset_insert(writer->texts, text, &found);
+	BatchRule *added = palloc(sizeof(BatchRule));
 
-	if (!found)
-	{
-		slot->rule = palloc(sizeof(BatchRule));
-		slot->rule->text = slot->text = slice_copy(text);
-		slot->rule->pending = intern_rule(writer->interner, rule);
-		writer->batch = lappend(writer->batch, slot->rule);
-	}
-	slot->rule->stats = *stats;
-	writer->counts.updated += found;
+	*added = (BatchRule){cstring_to_text_with_len(text.data, text.length),
+						 intern_rule(writer->interner, rule), *stats};
+	writer->batch = lappend(writer->batch, added);
 	MemoryContextSwitchTo(caller);
 
 	if (MemoryContextMemAllocated(writer->batch_memory, false) > BATCH_BYTES)
-		write_batch(writer);
+		sort_batch(writer);
+}
+
+/* Every row that was added must have been stored in one way or the other. */
+static void
+flush_rows(RuleWriter *writer)
+{
+	int count = bulk_batch_size(writer->bulk);
+	BulkCounts counts = bulk_flush(writer->bulk);
+
+	if (counts.added + counts.updated != count)
+		report_hash_collision();
+	writer->counts.added += counts.added;
+	writer->counts.updated += counts.updated;
+}
+
+static bool
+next_row(RuleWriter *writer, TupleTableSlot *slot)
+{
+	CHECK_FOR_INTERRUPTS();
+	if (!tuplesort_gettupleslot(writer->sort, true, true, slot, NULL))
+		return false;
+	slot_getallattrs(slot);
+	return true;
+}
+
+static Slice
+row_text(const TupleTableSlot *row)
+{
+	return slice_of_datum(row->tts_values[KEY_COLUMNS + RULES_RULE]);
+}
+
+/* Of rows with one text, the first gives the id and the last the rest. */
+static void
+write_rows(RuleWriter *writer)
+{
+	TupleTableSlot *row = MakeSingleTupleTableSlot(writer->sort_columns, &TTSOpsMinimalTuple);
+	TupleTableSlot *next = MakeSingleTupleTableSlot(writer->sort_columns, &TTSOpsMinimalTuple);
+
+	tuplesort_performsort(writer->sort);
+	for (bool more = next_row(writer, row); more;)
+	{
+		TupleTableSlot *done = row;
+
+		more = next_row(writer, next);
+		if (more && slice_equal(row_text(row), row_text(next)))
+		{
+			next->tts_values[KEY_COLUMNS + RULES_ID] = Int64GetDatum(
+				DatumGetInt64(row->tts_values[KEY_COLUMNS + RULES_ID]));
+			writer->counts.updated++;
+		}
+		else if (bulk_add(writer->bulk, row->tts_values + KEY_COLUMNS,
+						  row->tts_isnull + KEY_COLUMNS))
+			flush_rows(writer);
+		row = next;
+		next = done;
+	}
+	flush_rows(writer);
+	ExecDropSingleTupleTableSlot(row);
+	ExecDropSingleTupleTableSlot(next);
 }
 
 void
 rule_writer_end(RuleWriter *writer, int64 *added, int64 *updated)
 {
-	if (writer->batch != NIL)
-		write_batch(writer);
-	bulk_end(writer->bulk);
+	int64 new_terms;
+
+	sort_batch(writer);
 	MemoryContextDelete(writer->batch_memory);
+	new_terms = interner_end(writer->interner);
+
+	writer->bulk = bulk_begin(writer->graph, TABLE_RULES, RULE_CONFLICT_SQL);
+	note_rule_change(writer->graph);
+	write_rows(writer);
+	tuplesort_end(writer->sort);
+	bulk_end(writer->bulk);
+
 	*added = writer->counts.added;
 	*updated = writer->counts.updated;
-	refresh_statistics(writer->graph, TABLE_TERMS, interner_end(writer->interner));
+	refresh_statistics(writer->graph, TABLE_TERMS, new_terms);
 	refresh_statistics(writer->graph, TABLE_RULES, *added + *updated);
 }

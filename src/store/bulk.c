@@ -5,7 +5,7 @@
  * A flush has the effect of one INSERT ... ON CONFLICT, and for few rows, or a
  * table that the user has added triggers, policies or columns to, it is just
  * that.  Otherwise it writes as COPY does, many rows to a WAL record, and keeps
- * the entries of the atomkg index back until they can go in sorted.
+ * index entries back until they can go in sorted (late_index.c).
  *
  * COPY's way has no ON CONFLICT.  So rows that conflict are found beforehand
  * and left to SQL, and the rest are written in a subtransaction, in case a
@@ -13,7 +13,6 @@
  */
 #include "postgres.h"
 
-#include "access/genam.h"
 #include "access/heapam.h"
 #include "access/xact.h"
 #include "catalog/namespace.h"
@@ -25,12 +24,15 @@
 
 #include "common/compat.h"
 #include "common/sql.h"
-#include "index/index.h"
 #include "store/access.h"
 #include "store/bulk.h"
+#include "store/late_index.h"
 
 /* Below this many rows, a subtransaction and a sort cost more than they save. */
 #define MIN_DIRECT_ROWS 500
+
+/* A batch is full at this size.  Each takes a subtransaction, of which there should be few. */
+#define BATCH_BYTES (16 * 1024 * 1024)
 
 /* Rows for one call of table_multi_insert(); the same as in COPY. */
 #define MULTI_INSERT_ROWS 1000
@@ -48,9 +50,10 @@ struct BulkWriter
 	bool counts_updates;
 	bool direct;		 /* may we go past SQL? */
 	bool find_conflicts; /* false while the table holds only our own, distinct rows */
-	Relation sorted_index;
-	Sorter *sorter; /* entries kept back from sorted_index */
-	List *rows;		/* HeapTuples of this batch; t_self is set once they are stored */
+	bool keys_are_new;
+	List *late_indexes;
+	TupleTableSlot *late_row; /* NULL until the first direct write */
+	List *rows;				  /* HeapTuples of this batch; t_self is set once they are stored */
 };
 
 /* The executor's state for writing one batch directly. */
@@ -98,20 +101,24 @@ bulk_begin(const Graph *graph, GraphTable table, const char *on_conflict)
 	writer->memory = CurrentMemoryContext;
 	writer->batch_memory = AllocSetContextCreate(CurrentMemoryContext, "atomkg bulk rows",
 												 ALLOCSET_DEFAULT_SIZES);
-	writer->table = table_open(graph->tables[table], RowExclusiveLock);
+	writer->table = graph_table_open(graph, table, RowExclusiveLock);
 	writer->ncolumns = graph_column_count(table);
 	writer->counts_updates = on_conflict != NULL;
 	writer->insert_sql = psprintf(
 		"INSERT INTO %1$s.%2$s AS t (%3$s) SELECT %3$s FROM pg_catalog.unnest($1) ON CONFLICT %4$s",
 		graph->quoted, graph_table_name(table), graph_column_list(table),
 		on_conflict ? psprintf("%s RETURNING t.xmax" SQL_EQ "0", on_conflict) : "DO NOTHING");
+	writer->keys_are_new = table == TABLE_RULES;
 	writer->direct = may_write_directly(writer->table, writer->ncolumns);
 	writer->find_conflicts = writer->direct && RelationGetNumberOfBlocks(writer->table) > 0;
 	return writer;
 }
 
-/* Add a row to the batch.  No two rows of a batch may conflict.  "isnull" may be NULL. */
-void
+/*
+ * Add a row to the batch, and say whether that is now full.  No two rows of a
+ * writer may conflict, and ids must come from allocate_ids().  "isnull" may be NULL.
+ */
+bool
 bulk_add(BulkWriter *writer, const Datum *values, const bool *isnull)
 {
 	MemoryContext caller = MemoryContextSwitchTo(writer->batch_memory);
@@ -126,20 +133,22 @@ bulk_add(BulkWriter *writer, const Datum *values, const bool *isnull)
 	}
 	writer->rows = lappend(writer->rows, heap_form_tuple(columns, all_values, all_nulls));
 	MemoryContextSwitchTo(caller);
+	return MemoryContextMemAllocated(writer->batch_memory, false) >= BATCH_BYTES;
+}
+
+int
+bulk_batch_size(const BulkWriter *writer)
+{
+	return list_length(writer->rows);
 }
 
 static void
-start_sorting(BulkWriter *writer)
+start_late_indexes(BulkWriter *writer)
 {
-	static const AttrNumber columns[TRIPLE_WIDTH] = {SUBJECT + 1, RELATION + 1, OBJECT + 1};
 	MemoryContext caller = MemoryContextSwitchTo(writer->memory);
-	Oid index = find_index(writer->table, InvalidOid, columns, TRIPLE_WIDTH);
 
-	if (OidIsValid(index))
-	{
-		writer->sorted_index = index_open(index, RowExclusiveLock);
-		writer->sorter = adjacency_sorter_begin(maintenance_work_mem / 2);
-	}
+	writer->late_indexes = late_indexes_begin(writer->table, writer->keys_are_new);
+	writer->late_row = MakeSingleTupleTableSlot(RelationGetDescr(writer->table), &TTSOpsHeapTuple);
 	MemoryContextSwitchTo(caller);
 }
 
@@ -156,7 +165,7 @@ direct_begin(BulkWriter *writer, DirectInsert *insert)
 	ExecOpenIndices(insert->target, true);
 	for (int i = 0; i < insert->target->ri_NumIndices; i++)
 	{
-		if (insert->target->ri_IndexRelationDescs[i] == writer->sorted_index)
+		if (is_late_index(writer->late_indexes, insert->target->ri_IndexRelationDescs[i]))
 			insert->target->ri_IndexRelationInfo[i]->ii_ReadyForInserts = false;
 	}
 	for (int i = 0; i < MULTI_INSERT_ROWS; i++)
@@ -255,18 +264,6 @@ try_writing_directly(BulkWriter *writer)
 }
 
 static void
-keep_entries(BulkWriter *writer, HeapTuple row)
-{
-	int32 triple[TRIPLE_WIDTH];
-	bool isnull;
-
-	for (int i = 0; i < TRIPLE_WIDTH; i++)
-		triple[i] = DatumGetInt32(
-			heap_getattr(row, i + 1, RelationGetDescr(writer->table), &isnull));
-	adjacency_sorter_put(writer->sorter, triple, row->t_self);
-}
-
-static void
 count_returned_row(TupleTableSlot *row, void *arg)
 {
 	BulkCounts *counts = arg;
@@ -290,7 +287,7 @@ write_by_sql(BulkWriter *writer, const Datum *rows, int count, BulkCounts *count
 		counts->added += (int64) sql_run(writer->insert_sql, &args, SQL_WRITE, NULL, NULL);
 }
 
-/* Write the batch.  Until bulk_end(), the table's atomkg index may lack these rows. */
+/* Write the batch.  Until bulk_end(), the table's indexes may lack these rows. */
 BulkCounts
 bulk_flush(BulkWriter *writer)
 {
@@ -302,8 +299,8 @@ bulk_flush(BulkWriter *writer)
 
 	if (writer->direct && list_length(writer->rows) >= MIN_DIRECT_ROWS)
 	{
-		if (writer->sorter == NULL)
-			start_sorting(writer);
+		if (writer->late_row == NULL)
+			start_late_indexes(writer);
 		if (!try_writing_directly(writer))
 			writer->find_conflicts = true;
 	}
@@ -314,8 +311,9 @@ bulk_flush(BulkWriter *writer)
 		if (!ItemPointerIsValid(&row->t_self))
 			left_over[nleft_over++] = heap_copy_tuple_as_datum(row,
 															   RelationGetDescr(writer->table));
-		else if (writer->sorter != NULL)
-			keep_entries(writer, row);
+		else
+			late_indexes_add(writer->late_indexes,
+							 ExecStoreHeapTuple(row, writer->late_row, false));
 	}
 	counts.added = list_length(writer->rows) - nleft_over;
 	if (nleft_over > 0)
@@ -328,17 +326,14 @@ bulk_flush(BulkWriter *writer)
 	return counts;
 }
 
-/* Finish the index.  The last batch must have been flushed. */
+/* Finish the indexes.  The last batch must have been flushed. */
 void
 bulk_end(BulkWriter *writer)
 {
 	Assert(writer->rows == NIL);
-	if (writer->sorter != NULL)
-	{
-		adjacency_insert_sorted(writer->sorted_index, writer->sorter);
-		sorter_end(writer->sorter);
-		index_close(writer->sorted_index, NoLock);
-	}
+	late_indexes_end(writer->late_indexes);
+	if (writer->late_row != NULL)
+		ExecDropSingleTupleTableSlot(writer->late_row);
 	table_close(writer->table, NoLock);
 	MemoryContextDelete(writer->batch_memory);
 }

@@ -16,7 +16,8 @@ typedef struct BulkCounts
 } BulkCounts;
 
 extern BulkWriter *bulk_begin(const Graph *graph, GraphTable table, const char *on_conflict);
-extern void bulk_add(BulkWriter *writer, const Datum *values, const bool *isnull);
+extern bool bulk_add(BulkWriter *writer, const Datum *values, const bool *isnull);
+extern int bulk_batch_size(const BulkWriter *writer);
 extern BulkCounts bulk_flush(BulkWriter *writer);
 extern void bulk_end(BulkWriter *writer);
 extern void refresh_statistics(const Graph *graph, GraphTable table, int64 changed_rows);

@@ -8,6 +8,7 @@
 #include "postgres.h"
 
 #include "access/relation.h"
+#include "access/table.h"
 #include "access/xact.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_type.h"
@@ -59,7 +60,8 @@ static const TableShape shapes[GRAPH_TABLES] = {
 	  {"object_identity", BOOLOID},
 	  {"head", INT4ARRAYOID},
 	  {"body", INT4ARRAYOID},
-	  {"scoring", TEXTOID}}},
+	  {"scoring", TEXTOID},
+	  {"sampled", BOOLOID}}},
 	{"rule_changes", 1, {{"token", INT8OID}}},
 };
 
@@ -128,12 +130,13 @@ graph_init(void)
 	RegisterXactCallback(forget_invalid_graphs, NULL);
 }
 
-static void
+void
 report_altered(const Graph *graph, const char *detail)
 {
 	ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
 			errmsg("graph \"%s\" has been altered and cannot be used", NameStr(graph->name)),
 			errdetail_internal("%s", detail));
+	pg_unreachable();
 }
 
 /*
@@ -174,19 +177,10 @@ check_format(const Graph *graph)
 }
 
 static void
-check_table(const Graph *graph, GraphTable table)
+check_columns(const Graph *graph, GraphTable table, Relation rel)
 {
 	const TableShape *shape = &shapes[table];
-	Relation rel = OidIsValid(graph->tables[table])
-					   ? try_relation_open(graph->tables[table], AccessShareLock)
-					   : NULL;
 
-	if (rel == NULL || (rel->rd_rel->relkind != RELKIND_RELATION &&
-						rel->rd_rel->relkind != RELKIND_PARTITIONED_TABLE))
-	{
-		report_altered(graph, psprintf("It has no table \"%s\".", shape->name));
-		return;
-	}
 	for (int i = 0; i < shape->ncolumns; i++)
 	{
 		const ColumnShape *column = &shape->columns[i];
@@ -198,7 +192,30 @@ check_table(const Graph *graph, GraphTable table)
 						   psprintf("Column %d of table \"%s\" must be \"%s\" of type %s.", i + 1,
 									shape->name, column->name, format_type_be(column->type)));
 	}
-	relation_close(rel, NoLock);
+}
+
+/*
+ * Open one of a graph's tables.  Our locks keep other sessions from altering
+ * it, but not a trigger or policy of this one; hence the second check.
+ */
+Relation
+graph_table_open(const Graph *graph, GraphTable table, LOCKMODE lock)
+{
+	Relation rel = table_open(graph->tables[table], lock);
+
+	if (!graph->valid)
+		check_columns(graph, table, rel);
+	return rel;
+}
+
+static void
+check_table(const Graph *graph, GraphTable table)
+{
+	char kind = get_rel_relkind(graph->tables[table]);
+
+	if (kind != RELKIND_RELATION && kind != RELKIND_PARTITIONED_TABLE)
+		report_altered(graph, psprintf("It has no table \"%s\".", shapes[table].name));
+	table_close(graph_table_open(graph, table, NoLock), NoLock);
 }
 
 static void
@@ -286,7 +303,16 @@ graph_open(const char *name)
 		lock_tables(graph);
 	if (graph->valid)
 		check_schema_privilege(graph);
-	return graph->valid || resolve(graph) ? graph : NULL;
+	if (graph->valid || resolve(graph))
+		return graph;
+
+	/* Nobody can have a pointer to a graph that has never existed. */
+	if (graph->generation == 0)
+	{
+		dlist_delete(&graph->link);
+		pfree(graph);
+	}
+	return NULL;
 }
 
 /* The graph that a function is to work on: its last argument, or the setting. */
@@ -382,6 +408,12 @@ int
 graph_column_count(GraphTable table)
 {
 	return shapes[table].ncolumns;
+}
+
+Oid
+graph_column_type(GraphTable table, int column)
+{
+	return shapes[table].columns[column].type;
 }
 
 char *

@@ -7,6 +7,8 @@
 
 #include "fmgr.h"
 #include "lib/ilist.h"
+#include "storage/lockdefs.h"
+#include "utils/relcache.h"
 
 #define GRAPH_FORMAT 1
 
@@ -39,6 +41,7 @@ enum
 	RULES_HEAD,
 	RULES_BODY,
 	RULES_SCORING,
+	RULES_SAMPLED,
 	RULES_COLUMNS
 };
 
@@ -62,9 +65,12 @@ extern Graph *graph_open(const char *name);
 extern Graph *graph_for_reading(FunctionCallInfo fcinfo);
 extern Graph *graph_for_writing(FunctionCallInfo fcinfo);
 extern Graph *graph_for_loading(FunctionCallInfo fcinfo);
+extern Relation graph_table_open(const Graph *graph, GraphTable table, LOCKMODE lock);
+extern void report_altered(const Graph *graph, const char *detail) pg_attribute_noreturn();
 extern int graph_format(Oid view);
 extern const char *graph_table_name(GraphTable table);
 extern int graph_column_count(GraphTable table);
+extern Oid graph_column_type(GraphTable table, int column);
 extern char *graph_column_list(GraphTable table);
 extern Oid graph_sequence(const Graph *graph, GraphTable table);
 

@@ -43,13 +43,14 @@ used_ids_query(const Graph *graph, GraphTable table)
 		return sql.data;
 
 	for (int i = 0; i < lengthof(columns); i++)
-		appendStringInfo(&sql,
-						 " UNION ALL SELECT %1$s FROM %2$s.triples WHERE %1$s" SQL_GE
-						 "$1 AND %1$s" SQL_LE "$2",
-						 columns[i], graph->quoted);
+		appendStringInfo(
+			&sql,
+			" UNION ALL SELECT %1$s::pg_catalog.int8 FROM %2$s.triples WHERE %1$s" SQL_GE
+			"$1 AND %1$s" SQL_LE "$2",
+			columns[i], graph->quoted);
 	appendStringInfo(
 		&sql,
-		" UNION ALL SELECT pg_catalog.unnest(pg_catalog.array_cat(head, body)) FROM %s.rules"
+		" UNION ALL SELECT pg_catalog.unnest(pg_catalog.array_cat(head, body))::pg_catalog.int8 FROM %s.rules"
 		" WHERE atomkg.greatest_term(head, body)" SQL_GE "$1",
 		graph->quoted);
 	return sql.data;

@@ -119,10 +119,12 @@ look_up(const Graph *graph, List *terms)
 		names[foreach_current_index(cell)] = slice_to_datum(((Term *) lfirst(cell))->name);
 	}
 	sql_add_arg(&args, TEXTARRAYOID, make_array(names, list_length(terms), TEXTOID));
-	sql_run(psprintf("SELECT n.place, (SELECT t.id FROM %s.terms t WHERE t.name" SQL_EQ "n.name)"
-					 " FROM pg_catalog.unnest($1) WITH ORDINALITY n(name, place)",
-					 graph->quoted),
-			&args, SQL_FRESH_LOOKUP, receive_id, terms);
+	sql_run(
+		psprintf("SELECT n.place, (SELECT t.id::pg_catalog.int4 FROM %s.terms t WHERE t.name" SQL_EQ
+				 "n.name)"
+				 " FROM pg_catalog.unnest($1) WITH ORDINALITY n(name, place)",
+				 graph->quoted),
+		&args, SQL_FRESH_LOOKUP, receive_id, terms);
 
 	foreach(cell, terms)
 	{

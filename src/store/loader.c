@@ -82,7 +82,6 @@ write_triples(TripleLoader *loader)
 	uint32 previous[TRIPLE_WIDTH] = {0};
 	uint32 key[TRIPLE_WIDTH];
 	int64 added = 0;
-	int64 count = 0;
 
 	while (sorter_next(loader->sorter, key))
 	{
@@ -93,8 +92,7 @@ write_triples(TripleLoader *loader)
 		if (memcmp(key, previous, sizeof(key)) == 0)
 			continue;
 		memcpy(previous, key, sizeof(key));
-		bulk_add(writer, row, NULL);
-		if (++count % BATCH_TRIPLES == 0)
+		if (bulk_add(writer, row, NULL))
 			added += bulk_flush(writer).added;
 	}
 	added += bulk_flush(writer).added;

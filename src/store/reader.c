@@ -36,8 +36,8 @@
  * neighbours at the end of a chunk is left unfinished.  A hub thus costs its
  * number of labels, not of edges, until someone asks for more.
  */
-#define READ_CHUNK 128
-#define LONG_RUN 64
+#define READ_CHUNK 96
+#define LONG_RUN 32
 
 /* One lookup in the index takes about as long as reading this many entries. */
 #define ENTRIES_PER_PROBE 64
@@ -68,12 +68,6 @@ struct Reader
 	Oid heap_id;
 	Oid index_id;
 
-	/* While the reader is open */
-	Relation heap;
-	Relation index;
-	Snapshot snapshot;
-	Buffer vmbuffer;
-
 	MemoryContext edge_memory;
 	nodemap_hash *nodes;
 	PageMap *pages;
@@ -85,7 +79,8 @@ struct Reader
 	int32 *neighbours;
 	int nneighbours;
 	int max_neighbours;
-	EntryBatch batch;
+
+	EntryReader batch; /* while the reader is open */
 };
 
 struct RelationScan
@@ -174,14 +169,13 @@ reader_open(Oid table, const char **obstacle)
 		return NULL;
 	}
 
-	reader->heap = heap;
-	reader->index = index_open(reader->index_id, AccessShareLock);
-	reader->snapshot = GetActiveSnapshot();
-	pgstat_count_index_scan(reader->index);
+	adjacency_read_begin(&reader->batch, index_open(reader->index_id, AccessShareLock), heap,
+						 GetActiveSnapshot());
+	pgstat_count_index_scan(reader->batch.index);
 
 	/* The heap's lock catches deletions; the index's, entries that arrive after their row. */
-	PredicateLockRelation(reader->heap, reader->snapshot);
-	PredicateLockRelation(reader->index, reader->snapshot);
+	PredicateLockRelation(reader->batch.heap, reader->batch.snapshot);
+	PredicateLockRelation(reader->batch.index, reader->batch.snapshot);
 	return reader;
 }
 
@@ -194,11 +188,9 @@ over_budget(const Reader *reader)
 void
 reader_close(Reader *reader)
 {
-	if (BufferIsValid(reader->vmbuffer))
-		ReleaseBuffer(reader->vmbuffer);
-	reader->vmbuffer = InvalidBuffer;
-	index_close(reader->index, NoLock);
-	table_close(reader->heap, NoLock);
+	adjacency_read_end(&reader->batch);
+	index_close(reader->batch.index, NoLock);
+	table_close(reader->batch.heap, NoLock);
 
 	if (idle_reader != NULL)
 		MemoryContextDelete(idle_reader->memory);
@@ -249,15 +241,15 @@ evict(Reader *reader)
 static void
 read_visible(Reader *reader, KeyRange *range, int limit)
 {
-	adjacency_read(reader->index, range, limit, reader->heap, &reader->vmbuffer, &reader->batch);
-	keep_visible(reader->pages, reader->heap, reader->snapshot, &reader->batch);
+	adjacency_read(&reader->batch, range, limit);
+	keep_visible(reader->pages, &reader->batch);
 }
 
 /* Add the batch to the neighbourhood being decoded. */
 static void
 decode_batch(Reader *reader)
 {
-	const EntryBatch *batch = &reader->batch;
+	const EntryReader *batch = &reader->batch;
 	Run *run;
 
 	if (reader->nruns + batch->count > reader->max_runs)
@@ -411,13 +403,13 @@ RelationScan *
 relation_scan_begin(Reader *reader, int32 relation)
 {
 	static const AttrNumber column = RELATION + 1;
-	Oid btree = find_index(reader->heap, BTREE_AM_OID, &column, 1);
+	Oid btree = find_index(reader->batch.heap, BTREE_AM_OID, &column, 1);
 	RelationScan *scan = palloc(sizeof(RelationScan));
 	ScanKeyData key;
 
 	scan->index = index_open(OidIsValid(btree) ? btree : reader->index_id, NoLock);
-	scan->scan = index_beginscan(reader->heap, scan->index, reader->snapshot, 1, 0);
-	scan->slot = table_slot_create(reader->heap, NULL);
+	scan->scan = index_beginscan(reader->batch.heap, scan->index, reader->batch.snapshot, 1, 0);
+	scan->slot = table_slot_create(reader->batch.heap, NULL);
 	ScanKeyInit(&key, OidIsValid(btree) ? 1 : column, BTEqualStrategyNumber, F_INT4EQ,
 				Int32GetDatum(relation));
 	index_rescan(scan->scan, &key, 1, NULL, 0);

@@ -100,8 +100,9 @@ lookup_by_sql(const Graph *graph, Datum name)
 	Datum id;
 
 	sql_add_arg(&args, TEXTOID, name);
-	if (!sql_value(psprintf("SELECT id FROM %s.terms WHERE name" SQL_EQ "$1", graph->quoted), &args,
-				   SQL_LOOKUP, &id))
+	if (!sql_value(psprintf("SELECT id::pg_catalog.int4 FROM %s.terms WHERE name" SQL_EQ "$1",
+							graph->quoted),
+				   &args, SQL_LOOKUP, &id))
 		return NO_TERM;
 	return DatumGetInt32(id);
 }
@@ -148,7 +149,7 @@ lookup_directly(Relation table, Oid index, Slice name)
 int32
 term_lookup(const Graph *graph, Slice name)
 {
-	Relation table = table_open(graph->tables[TABLE_TERMS], NoLock);
+	Relation table = graph_table_open(graph, TABLE_TERMS, NoLock);
 	Oid index = name_index(table);
 	int32 id = OidIsValid(index) ? lookup_directly(table, index, name)
 								 : lookup_by_sql(graph, slice_to_datum(name));
@@ -165,8 +166,9 @@ term_name(const Graph *graph, int32 id, Slice *name)
 	Datum value;
 
 	sql_add_arg(&args, INT4OID, Int32GetDatum(id));
-	if (!sql_value(psprintf("SELECT name FROM %s.terms WHERE id" SQL_EQ "$1", graph->quoted), &args,
-				   SQL_LOOKUP, &value))
+	if (!sql_value(psprintf("SELECT name::pg_catalog.text FROM %s.terms WHERE id" SQL_EQ "$1",
+							graph->quoted),
+				   &args, SQL_LOOKUP, &value))
 		return false;
 	*name = slice_of_datum(value);
 	return true;

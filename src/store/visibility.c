@@ -89,29 +89,33 @@ visit(HeapPage *page, Relation heap, Snapshot snapshot, OffsetNumber offset)
 }
 
 static bool
-row_is_visible(PageMap *pages, Relation heap, Snapshot snapshot, ItemPointer tid)
+row_is_visible(PageMap *pages, EntryReader *batch, const Entry *entry)
 {
-	OffsetNumber offset = ItemPointerGetOffsetNumber(tid);
+	OffsetNumber offset = ItemPointerGetOffsetNumber(&entry->tid);
 	bool found;
-	HeapPage *page = pagemap_insert(pages, ItemPointerGetBlockNumber(tid), &found);
+	HeapPage *page = pagemap_insert(pages, ItemPointerGetBlockNumber(&entry->tid), &found);
 
 	if (!found)
+	{
+		adjacency_check_tid(batch, entry);
 		page->visits = 0;
+	}
 	if (page->visits < VISITS_BEFORE_BITMAP)
-		return visit(page, heap, snapshot, offset);
-	return offset <= MaxHeapTuplesPerPage &&
-		   (page->visible[offset / BITS_PER_BYTE] >> (offset % BITS_PER_BYTE) & 1);
+		return visit(page, batch->heap, batch->snapshot, offset);
+	return page->visible[offset / BITS_PER_BYTE] >> (offset % BITS_PER_BYTE) & 1;
 }
 
 /* Drop the entries of rows that the snapshot does not see.  No index lock may be held. */
 void
-keep_visible(PageMap *pages, Relation heap, Snapshot snapshot, EntryBatch *batch)
+keep_visible(PageMap *pages, EntryReader *batch)
 {
 	int kept = 0;
 
-	for (int i = 0; i < batch->count; i++)
+	while (kept < batch->count && batch->all_visible[kept])
+		kept++;
+	for (int i = kept; i < batch->count; i++)
 	{
-		if (batch->all_visible[i] || row_is_visible(pages, heap, snapshot, &batch->entries[i].tid))
+		if (batch->all_visible[i] || row_is_visible(pages, batch, &batch->entries[i]))
 			batch->entries[kept++] = batch->entries[i];
 	}
 	batch->count = kept;

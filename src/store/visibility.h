@@ -6,13 +6,12 @@
 #define ATOMKG_VISIBILITY_H
 
 #include "index/index.h"
-#include "utils/snapshot.h"
 
 /* What has been learned of heap pages under one view. */
 typedef struct pagemap_hash PageMap;
 
 extern PageMap *pagemap_begin(MemoryContext memory);
 extern void pagemap_end(PageMap *pages);
-extern void keep_visible(PageMap *pages, Relation heap, Snapshot snapshot, EntryBatch *batch);
+extern void keep_visible(PageMap *pages, EntryReader *batch);
 
 #endif
