@@ -10,6 +10,8 @@ SHLIB_LINK = -lz -lm
 
 REGRESS = $(sort $(patsubst sql/%.sql,%,$(wildcard sql/*.sql)))
 REGRESS_OPTS = --load-extension=atomkg --encoding=UTF8 --no-locale
+ISOLATION = $(sort $(basename $(notdir $(wildcard test/isolation/specs/*.spec))))
+ISOLATION_OPTS = $(REGRESS_OPTS) --inputdir=test/isolation
 EXTRA_CLEAN = test-output bench-output
 
 # Nothing here is small enough for JIT to inline, so build no bitcode.
@@ -18,7 +20,7 @@ override with_llvm = no
 PG_CONFIG ?= pg_config
 
 # These goals install what they need first, so they must work before PGXS is there.
-SELF_CONTAINED = demo shell test lint bench check-data
+SELF_CONTAINED = demo shell test soak sanitize lint bench check-data
 
 ifneq ($(filter $(SELF_CONTAINED),$(MAKECMDGOALS)),)
 .PHONY: $(SELF_CONTAINED)

@@ -28,7 +28,7 @@ typedef struct EntryReader
 {
 	Relation index;
 	Snapshot snapshot;
-	Relation heap; /* NULL for a bitmap scan */
+	Relation heap;
 	bool test_visibility;
 	Buffer vmbuffer;
 	BlockNumber heap_length; /* the heap has at least this many blocks */

@@ -9,7 +9,7 @@
 #include "common/compat.h"
 #include "index/private.h"
 
-/* The heap, if given, is locked by the caller, and so cannot be truncated. */
+/* The heap is locked by the caller, and so cannot be truncated. */
 void
 adjacency_read_begin(EntryReader *reader, Relation index, Relation heap, Snapshot snapshot)
 {
@@ -17,7 +17,7 @@ adjacency_read_begin(EntryReader *reader, Relation index, Relation heap, Snapsho
 	reader->index = index;
 	reader->snapshot = snapshot;
 	reader->heap = heap;
-	reader->test_visibility = heap != NULL;
+	reader->test_visibility = true;
 }
 
 /* The leaf must still be locked: see "Visibility" in README.md. */

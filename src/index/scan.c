@@ -10,6 +10,7 @@
 
 #include "access/relscan.h"
 #include "access/stratnum.h"
+#include "access/table.h"
 #include "access/tableam.h"
 #include "catalog/pg_type.h"
 #include "executor/tuptable.h"
@@ -246,12 +247,20 @@ int64
 adjacency_get_bitmap(IndexScanDesc scan, TIDBitmap *bitmap)
 {
 	AdjacencyScan *state = scan->opaque;
+	Relation heap = table_open(scan->indexRelation->rd_index->indrelid, NoLock);
 	int64 count = 0;
 	int i;
 
+	/* The executor gives a bitmap scan no heap, though it has locked it. */
+	adjacency_read_begin(&state->batch, scan->indexRelation, heap, scan->xs_snapshot);
+	state->batch.test_visibility = false;
 	state->limit = MAX_LEAF_ENTRIES;
 	for (; (i = next_entry(scan)) >= 0; count++)
+	{
+		adjacency_check_tid(&state->batch, &state->batch.entries[i]);
 		tbm_add_tuples(bitmap, &state->batch.entries[i].tid, 1, false);
+	}
+	table_close(heap, NoLock);
 	return count;
 }
 

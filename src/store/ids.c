@@ -75,7 +75,7 @@ mark_used(TupleTableSlot *row, void *arg)
 
 /* Draw "size" proposals, and keep up to "wanted" free ones.  Returns how many were kept. */
 static int
-draw_ids(Oid sequence, const char *query, int size, int wanted, int64 *ids)
+draw_ids(Oid sequence, const char *query, int size, int wanted, int64 *ids, int64 *last)
 {
 	Draw draw = {size, palloc(size * sizeof(int64)), palloc0(size * sizeof(bool))};
 	SqlArgs args = {0};
@@ -89,7 +89,8 @@ draw_ids(Oid sequence, const char *query, int size, int wanted, int64 *ids)
 	qsort(draw.ids, size, sizeof(int64), compare_ids);
 
 	sql_add_arg(&args, INT8OID, Int64GetDatum(draw.ids[0]));
-	sql_add_arg(&args, INT8OID, Int64GetDatum(draw.ids[size - 1]));
+	*last = draw.ids[size - 1];
+	sql_add_arg(&args, INT8OID, Int64GetDatum(*last));
 	sql_run(query, &args, SQL_FRESH_LOOKUP, mark_used, &draw);
 
 	for (int i = 0; i < size && kept < wanted; i++)
@@ -100,6 +101,29 @@ draw_ids(Oid sequence, const char *query, int size, int wanted, int64 *ids)
 	pfree(draw.ids);
 	pfree(draw.used);
 	return kept;
+}
+
+/*
+ * Move a sequence that is behind its table to the table's end, so that ids go on
+ * ascending, and say whether it moved.  That is not done if it would use up half
+ * of all ids, or if the user may not; the ids in use are then passed one by one.
+ */
+static bool
+catch_up(const Graph *graph, GraphTable table, Oid sequence, int64 position)
+{
+	SqlArgs args = {0};
+	Datum moved;
+
+	if (pg_class_aclcheck(sequence, GetUserId(), ACL_UPDATE) != ACLCHECK_OK)
+		return false;
+	sql_add_arg(&args, REGCLASSOID, ObjectIdGetDatum(sequence));
+	sql_add_arg(&args, INT8OID, Int64GetDatum(position));
+	sql_add_arg(&args, INT8OID,
+				Int64GetDatum((table == TABLE_TERMS ? PG_INT32_MAX : PG_INT64_MAX) / 2));
+	return sql_value(psprintf("SELECT pg_catalog.setval($1, id) FROM %s.%s WHERE id" SQL_GT
+							  "$2 AND id" SQL_LE "$3 ORDER BY id DESC LIMIT 1",
+							  graph->quoted, graph_table_name(table)),
+					 &args, SQL_FRESH_LOOKUP, &moved);
 }
 
 /*
@@ -116,9 +140,12 @@ allocate_ids(const Graph *graph, GraphTable table, int count, int64 *ids)
 	require_privilege(graph->tables[table], ACL_INSERT);
 	for (int done = 0; done < count;)
 	{
+		int64 last;
 		int kept = draw_ids(sequence, query, Max(count - done, least_draw), count - done,
-							ids + done);
+							ids + done, &last);
 
+		if (kept < count - done && catch_up(graph, table, sequence, last))
+			kept = 0;
 		least_draw = kept > 0 ? 1 : Min(least_draw * DRAW_GROWTH, MAX_DRAW);
 		done += kept;
 	}

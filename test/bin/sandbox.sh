@@ -126,5 +126,5 @@ start_server() {
     export PGHOST=$SANDBOX PGUSER=postgres PGDATABASE=postgres PGDATA=$SANDBOX/data
     as_server env LC_ALL=C initdb --username=postgres --auth=trust --encoding=UTF8 --no-locale --no-sync >/dev/null
     printf '%s\n' "listen_addresses = ''" "unix_socket_directories = '$SANDBOX'" "$@" >>"$PGDATA/postgresql.conf"
-    as_server pg_ctl start -s -w -l "$SANDBOX/server.log"
+    as_server env ${SERVER_PRELOAD:+LD_PRELOAD="$SERVER_PRELOAD"} pg_ctl start -s -w -l "$SANDBOX/server.log"
 }
