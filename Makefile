@@ -5,8 +5,11 @@ MODULE_big = atomkg
 OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c)))
 DATA_built = atomkg--$(EXTVERSION).sql
 
-PG_CPPFLAGS = -Isrc
-SHLIB_LINK = -lz -lm
+PG_CPPFLAGS = -Isrc $(shell pkg-config --cflags serd-0 raptor2 libxml-2.0)
+SHLIB_LINK = -lz -lm $(shell pkg-config --libs serd-0)
+
+# A library of its own, which is loaded only to read RDF/XML.
+MODULES = src/io/raptor/atomkg_rdfxml
 
 REGRESS = $(sort $(patsubst sql/%.sql,%,$(wildcard sql/*.sql)))
 REGRESS_OPTS = --load-extension=atomkg --encoding=UTF8 --no-locale
@@ -35,7 +38,8 @@ override CFLAGS += -fno-semantic-interposition
 SHLIB_LINK += -Wl,--version-script=src/exports.map
 endif
 
-$(OBJS): $(wildcard src/*/*.h)
+$(OBJS) $(MODULES).o: $(wildcard src/*/*.h src/*/*/*.h)
+$(MODULES)$(DLSUFFIX): LDFLAGS_SL += $(shell pkg-config --libs raptor2 libxml-2.0)
 
 $(DATA_built): $(sort $(wildcard sql/extension/*.sql))
 	cat $^ > $@

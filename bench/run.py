@@ -36,6 +36,8 @@ def match(options: argparse.Namespace) -> str:
 def writes(options: argparse.Namespace) -> str:
     figures = script("writes", triples=generate(options.files, 1, 0).triples)
     figures.update(script("insert"))
+    figures.update(script("formats", files=options.files))
+    figures.require_same_results("load", "ntriples", "turtle")
 
     def row(label: str, ours: str, theirs: str, unit: float = 1) -> list[str]:
         pair = figures.number(ours) * unit, figures.number(theirs) * unit
@@ -45,7 +47,11 @@ def writes(options: argparse.Namespace) -> str:
         row("`load_triples`; COPY as text and two indexes, s", "load", "copy"),
         row("CREATE INDEX, s", "build atomkg", "build btrees"),
         row("Single-row INSERT, µs", "insert atomkg", "insert btrees", 1e6),
-        row("Single-row INSERT, bytes of WAL", "insert atomkg result", "insert btrees result")])
+        row("Single-row INSERT, bytes of WAL", "insert atomkg result", "insert btrees result")]) + "\n" + table(
+        "Loading by format", ["", "triples a second", "of TSV's rate"],
+        [[label, figure(figures.number("load result") / figures.number(name)),
+          figure(figures.number("load") / figures.number(name))]
+         for label, name in (("TSV", "load"), ("N-Triples", "ntriples"), ("Turtle", "turtle"))])
 
 
 def growth(options: argparse.Namespace) -> str:

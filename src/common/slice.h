@@ -6,6 +6,7 @@
 #define ATOMKG_SLICE_H
 
 #include "common/hashfn.h"
+#include "lib/stringinfo.h"
 #include "mb/pg_wchar.h"
 #include "utils/builtins.h"
 
@@ -75,6 +76,16 @@ slice_is(Slice slice, const char *string)
 }
 
 static inline bool
+slice_is_caseless(Slice slice, const char *string)
+{
+	bool same = (size_t) slice.length == strlen(string);
+
+	for (int i = 0; same && i < slice.length; i++)
+		same = pg_ascii_tolower(slice.data[i]) == pg_ascii_tolower(string[i]);
+	return same;
+}
+
+static inline bool
 slice_starts_with(Slice slice, const char *prefix)
 {
 	size_t length = strlen(prefix);
@@ -88,17 +99,65 @@ slice_has(Slice slice, char c)
 	return memchr(slice.data, c, slice.length) != NULL;
 }
 
+static inline int
+slice_count(Slice slice, char c)
+{
+	int count = 0;
+
+	for (int i = 0; i < slice.length; i++)
+		count += slice.data[i] == c;
+	return count;
+}
+
+/* The first place where a string occurs, or NULL. */
+static inline const char *
+slice_find(Slice slice, const char *string)
+{
+	const char *end = slice_end(slice);
+
+	for (const char *at = slice.data; (at = memchr(at, string[0], end - at)) != NULL; at++)
+	{
+		if (slice_starts_with(slice_between(at, end), string))
+			return at;
+	}
+	return NULL;
+}
+
+static inline void
+append_slice(StringInfo out, Slice slice)
+{
+	appendBinaryStringInfo(out, slice.data, slice.length);
+}
+
 static inline uint32
 slice_hash(Slice slice)
 {
 	return hash_bytes((const unsigned char *) slice.data, slice.length);
 }
 
-/* Unlike isspace(), this is the same in every locale and encoding. */
+/* Unlike those of <ctype.h>, these are the same in every locale and encoding. */
 static inline bool
 is_space(char c)
 {
 	return c == ' ' || (c >= '\t' && c <= '\r');
+}
+
+static inline bool
+is_digit(char c)
+{
+	return c >= '0' && c <= '9';
+}
+
+static inline bool
+is_letter(char c)
+{
+	return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
+}
+
+static inline bool
+is_hex_digit(char c)
+{
+	return is_digit(c) || (c >= 'a' && c <= 'f') || (c >= 'A' && c <= 'F');
 }
 
 static inline Slice

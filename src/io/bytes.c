@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include <sys/stat.h>
 #include <zlib.h>
 
 #include "catalog/pg_authid.h"
@@ -29,6 +30,8 @@ struct ByteSource
 	const char *name;
 	FILE *file; /* NULL for a bytea */
 	Bytef *block;
+	int64 size;
+	int64 fetched; /* how many bytes have been put at next_in */
 	bool zipped;
 	bool in_member;	 /* has a gzip member begun and not ended? */
 	z_stream stream; /* next_in and avail_in are the unread input, zipped or not */
@@ -37,6 +40,8 @@ struct ByteSource
 static void
 open_file(ByteSource *source, const char *path)
 {
+	struct stat status;
+
 	if (!has_privs_of_role(GetUserId(), ROLE_PG_READ_SERVER_FILES))
 		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
 				errmsg("permission denied to read a file on the server"),
@@ -49,6 +54,8 @@ open_file(ByteSource *source, const char *path)
 	if (source->file == NULL)
 		ereport(ERROR, errcode_for_file_access(), errmsg("could not open file \"%s\": %m", path),
 				errhint(CLIENT_FILE_HINT));
+	if (fstat(fileno(source->file), &status) == 0)
+		source->size = status.st_size;
 }
 
 /* See to it that there is unread input, unless it is at its end. */
@@ -60,6 +67,7 @@ have_input(ByteSource *source)
 	{
 		source->stream.next_in = source->block;
 		source->stream.avail_in = fread(source->block, 1, FILE_BLOCK, source->file);
+		source->fetched += source->stream.avail_in;
 		if (ferror(source->file))
 			ereport(ERROR, errcode_for_file_access(),
 					errmsg("could not read file \"%s\": %m", source->name));
@@ -103,6 +111,7 @@ bytes_open(FunctionCallInfo fcinfo, int argno)
 		source->name = "input";
 		stream->next_in = (Bytef *) VARDATA_ANY(content);
 		stream->avail_in = VARSIZE_ANY_EXHDR(content);
+		source->size = source->fetched = stream->avail_in;
 	}
 
 	source->zipped = have_input(source) && stream->avail_in >= 2 &&
@@ -120,6 +129,25 @@ const char *
 bytes_name(const ByteSource *source)
 {
 	return source->name;
+}
+
+bool
+bytes_are_a_file(const ByteSource *source)
+{
+	return source->file != NULL;
+}
+
+/* This and the position count bytes as they are stored, zipped or not. */
+int64
+bytes_size(const ByteSource *source)
+{
+	return source->size;
+}
+
+int64
+bytes_position(const ByteSource *source)
+{
+	return source->fetched - source->stream.avail_in;
 }
 
 /* A file may be several gzip members, one after the other. */

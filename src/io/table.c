@@ -1,45 +1,153 @@
 /*
  * table.c
- *	  Triples as the rows of a tab-separated table.
+ *	  Triples as the rows of a table.
  */
 #include "postgres.h"
 
-#include "io/triples.h"
-#include "store/terms.h"
+#include "io/table.h"
 
-/* Cut a line into names, and return what is wrong with it, if anything. */
-static const char *
-split_row(Slice line, Slice *names)
+typedef struct TableReader
 {
-	const char *problem = NULL;
-	const char *start = line.data;
-	int count = 0;
+	TripleReader *reader;
+	Input *input;
+	Layout layout;
+	Row row;
+	StringInfoData record; /* a row that spans lines */
+} TableReader;
 
-	for (const char *tab = start; tab != NULL; start = tab + 1, count++)
+/* Add lines to a row whose quote is open until it is closed. */
+static void
+complete_row(TableReader *table)
+{
+	Input *input = table->input;
+	StringInfo record = &table->record;
+	int64 first_line = input->line_number;
+
+	resetStringInfo(record);
+	appendBinaryStringInfo(record, input->line.data, input->line.length);
+	input->is_stream = true;
+	while (table->row.open)
 	{
-		tab = memchr(start, '\t', slice_end(line) - start);
-		if (count < TRIPLE_WIDTH)
-			names[count] = unquote_name(
-				slice_trim(slice_between(start, tab != NULL ? tab : slice_end(line))));
+		appendStringInfoString(record, input->ending);
+		if (record->len > MAX_LINE_BYTES || !input_next_line(input))
+		{
+			input->line_number = first_line;
+			input->line = (Slice){record->data, record->len};
+			input_fail(input, "a quote is never closed", QUOTED_HINT);
+		}
+		appendBinaryStringInfo(record, input->line.data, input->line.length);
+		if (input->ending[0] == '\0' || slice_count(input->line, '"') % 2 == 1)
+			split_row((Slice){record->data, record->len}, &table->layout, &table->row);
 	}
-	if (count != TRIPLE_WIDTH)
-		return psprintf("expected 3 tab-separated fields, found %d", count);
-	for (int i = 0; i < TRIPLE_WIDTH && problem == NULL; i++)
-		problem = name_problem(names[i]);
-	return problem;
+	input->is_stream = false;
+
+	/* A stray quote must not swallow the rows up to the next one. */
+	for (int i = 0; i < table->row.count; i++)
+	{
+		if (!table->row.cells[i].quoted && (slice_has(table->row.cells[i].text, '\n') ||
+											slice_has(table->row.cells[i].text, '\r')))
+			input_fail(input,
+					   psprintf("a quote that opens in line %lld ends in the middle of a cell",
+								(long long) first_line),
+					   QUOTED_HINT);
+	}
+}
+
+/* Unless the caller has said what quotes mean, see whether this row tells, or contradicts earlier
+ * ones. */
+static void
+settle_quotes(TableReader *table)
+{
+	Layout *layout = &table->layout;
+	QuoteEvidence evidence;
+
+	if (table->reader->quoted != ANSWER_OPEN || layout->quoted == ANSWER_YES)
+		return;
+	evidence = weigh_quotes(&table->row, layout);
+	if (evidence == (layout->quoted == ANSWER_OPEN ? QUOTES_AMBIGUOUS : QUOTES_OF_CSV))
+		input_fail(table->input, "it is not clear whether the quotes belong to the names",
+				   QUOTED_HINT);
+	if (layout->quoted == ANSWER_OPEN && evidence != QUOTES_ABSENT)
+		layout->quoted = evidence == QUOTES_OF_CSV ? ANSWER_YES : ANSWER_NO;
+}
+
+static void
+reject_width(TableReader *table, int found)
+{
+	char delimiter = table->layout.delimiter;
+	const char *separator = delimiter == '\t'  ? "tabs"
+							: delimiter == ' ' ? "spaces"
+											   : psprintf("\"%c\"", delimiter);
+	const char *hint = NULL;
+
+	if (table->layout.header.length == 0 &&
+		table->input->line_number <= Max(table->layout.first_line, 1))
+		hint = "The arguments \"format\", \"delimiter\" and \"columns\" describe other layouts.";
+	if (table->layout.quoted != ANSWER_YES && slice_has(table->input->line, '"'))
+		hint = QUOTED_HINT;
+	input_reject(table->input,
+				 psprintf("expected %d cells separated by %s, found %d", table->layout.width,
+						  separator, found),
+				 hint);
+}
+
+static void
+deliver_row(TableReader *table)
+{
+	static const char *const roles[TRIPLE_WIDTH] = {"subject", "relation", "object"};
+	const Row *row = &table->row;
+	Slice names[TRIPLE_WIDTH];
+
+	if (row->count > table->layout.width)
+	{
+		reject_width(table, row->count);
+		return;
+	}
+	for (int i = 0; i < TRIPLE_WIDTH; i++)
+	{
+		const Cell *cell = &row->cells[table->layout.columns[i]];
+
+		if (table->layout.columns[i] >= row->typed)
+		{
+			reject_width(table, row->typed);
+			return;
+		}
+		names[i] = cell->quoted && table->layout.quoted == ANSWER_YES ? csv_unquote(cell->text)
+																	  : cell->text;
+		if (names[i].length == 0)
+		{
+			input_reject(table->input, psprintf("the cell for the %s is empty", roles[i]), NULL);
+			return;
+		}
+	}
+	deliver_triple(table->reader, names);
 }
 
 void
-read_table(Input *input, TripleCallback callback, void *arg)
+read_table(TripleReader *reader, TripleFormat format)
 {
+	TableReader *table = palloc(sizeof(TableReader));
+	Input *input = reader->input;
+
+	table->reader = reader;
+	table->input = input;
+	initStringInfo(&table->record);
+	find_layout(reader, format, &table->layout);
+
+	MemoryContextSwitchTo(input->line_memory);
 	while (input_next_line(input))
 	{
-		Slice names[TRIPLE_WIDTH];
-		const char *problem = split_row(input->line, names);
-
-		if (problem != NULL)
-			input_reject(input, problem);
-		else
-			callback(names, arg);
+		/* Files that were joined have their header more than once. */
+		if (input->line_number < table->layout.first_line ||
+			(table->layout.header.length > 0 &&
+			 slice_equal(slice_trim(input->line), table->layout.header)))
+			continue;
+		split_row(input->line, &table->layout, &table->row);
+		if (table->row.open)
+			complete_row(table);
+		if (table->row.count == 0)
+			continue;
+		settle_quotes(table);
+		deliver_row(table);
 	}
 }

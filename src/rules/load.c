@@ -1,14 +1,13 @@
 /*
  * load.c
- *	  load_rules(): files of rules.
+ *	  load_rules(): telling a file's format, and storing its rules.
  */
 #include "postgres.h"
 
-#include "utils/memutils.h"
+#include "catalog/pg_type.h"
 
 #include "common/options.h"
-#include "io/input.h"
-#include "rules/table.h"
+#include "rules/files.h"
 
 /* The arguments of load_rules() */
 enum
@@ -16,91 +15,232 @@ enum
 	ARG_SOURCE,
 	ARG_FORMAT,
 	ARG_OBJECT_IDENTITY,
-	ARG_ON_ERROR
+	ARG_ENCODING,
+	ARG_ON_ERROR,
+	ARG_SAFE_PREFIX
 };
 
-/* Cut the next tab-separated field off a line. */
-static Slice
-next_field(Slice *line)
+typedef enum RuleFormat
 {
-	const char *tab = memchr(line->data, '\t', line->length);
-	Slice field = slice_between(line->data, tab != NULL ? tab : slice_end(*line));
+	RULES_AUTO,
+	RULES_ANYBURL,
+	RULES_AMIE,
+	RULES_LINES,
+	RULES_PROLOG
+} RuleFormat;
 
-	*line = slice_between(tab != NULL ? tab + 1 : slice_end(*line), slice_end(*line));
-	return slice_trim(field);
+/* This many of a file's relations are compared with the graph's. */
+#define MAX_RELATIONS 200
+
+struct RuleLoad
+{
+	Input *input;
+	RuleWriter *writer;
+	bool object_identity;
+	bool safe_prefix;
+	MemoryContext memory;
+	int nrelations;
+	Slice relations[MAX_RELATIONS];
+	uint32 hashes[MAX_RELATIONS];
+};
+
+static RuleFormat
+detect_format(Input *input)
+{
+	Slice sample = input_sample(input);
+	bool prolog = slice_find(sample, "/*") != NULL;
+	bool full_stops = false;
+	Slice line;
+
+	while (next_sample_line(&sample, &line))
+	{
+		line = slice_trim(line);
+		if (is_comment_line(line))
+			continue;
+		if (is_anyburl_line(line))
+			return RULES_ANYBURL;
+		if (is_amie_line(line))
+			return RULES_AMIE;
+		prolog |= slice_find(line, ":-") != NULL ||
+				  (slice_find(line, "<") == NULL && slice_find(line, "=>") == NULL);
+		full_stops |= slice_find(line, ").") != NULL || slice_end(line)[-1] == '.';
+	}
+	return prolog && full_stops ? RULES_PROLOG : RULES_LINES;
 }
 
-static bool
-read_number(Slice field, double most, double *number)
-{
-	char *string = slice_to_string(field);
-	char *end;
-
-	*number = strtod(string, &end);
-	return end > string && *end == '\0' && *number >= 0 && *number <= most;
-}
-
-static bool
-read_count(Slice field, int64 most, int64 *count)
-{
-	double number;
-
-	if (!read_number(field, (double) most, &number))
-		return false;
-	*count = (int64) number;
-	return (double) *count == number;
-}
-
-/* Read a line of AnyBURL's output, and return what is wrong with it, if anything. */
+/* In its safe-prefix mode, AnyBURL puts "r" before each relation and "e" before each entity. */
 static const char *
-read_anyburl_line(Slice line, Slice *text, NamedRule *rule, RuleStats *stats)
+strip_prefixes(NamedRule *rule)
 {
-	SyntaxError error;
+	for (int i = 0; i <= rule->terms.natoms; i++)
+	{
+		for (int j = 0; j < TRIPLE_WIDTH; j++)
+		{
+			Slice *name = &rule->names[i][j];
 
-	if (!read_count(next_field(&line), PG_INT64_MAX / 2, &stats->predictions))
-		return "the first field must be the number of predictions";
-	if (!read_count(next_field(&line), stats->predictions, &stats->support))
-		return "the second field must be the number of correct predictions";
-	if (!read_number(next_field(&line), 1, &stats->confidence))
-		return "the third field must be a confidence from 0 to 1";
-	*text = slice_trim(line);
-	if (!parse_rule(*text, rule, &error))
-		return psprintf("%s, at character %d of the rule", error.message,
-						syntax_error_position(*text, &error));
+			if (rule->terms.atoms[i][j] != NAMED_TERM)
+				continue;
+			if (name->length < 2 || name->data[0] != (j == RELATION ? 'r' : 'e'))
+				return psprintf("\"%s\" lacks the prefix \"%c\"", slice_excerpt(*name),
+								j == RELATION ? 'r' : 'e');
+			*name = unquote_name((Slice){name->data + 1, name->length - 1});
+			if (name_problem(*name) != NULL)
+				return name_problem(*name);
+		}
+	}
 	return NULL;
+}
+
+static void
+note_relation(RuleLoad *load, Slice name)
+{
+	uint32 hash = slice_hash(name);
+	MemoryContext caller;
+
+	for (int i = 0; i < load->nrelations; i++)
+	{
+		if (load->hashes[i] == hash && slice_equal(load->relations[i], name))
+			return;
+	}
+	caller = MemoryContextSwitchTo(load->memory);
+	load->hashes[load->nrelations] = hash;
+	load->relations[load->nrelations++] = slice_copy(name);
+	MemoryContextSwitchTo(caller);
+}
+
+/* Text copied from a web page has no-break spaces: for all its spaces, or where a line could have
+ * broken. */
+static Slice
+with_plain_spaces(Slice text)
+{
+	bool all = !slice_has(text, ' ');
+	StringInfoData out;
+
+	if (slice_find(text, NO_BREAK_SPACE) == NULL)
+		return text;
+	initStringInfo(&out);
+	for (const char *at; (at = slice_find(text, NO_BREAK_SPACE)) != NULL;
+		 text = slice_between(at + 2, slice_end(text)))
+	{
+		append_slice(&out, slice_between(text.data, at));
+		appendStringInfoString(&out,
+							   all || (out.len > 0 && strchr(",= ", out.data[out.len - 1]) != NULL)
+								   ? " "
+								   : NO_BREAK_SPACE);
+	}
+	append_slice(&out, text);
+	return (Slice){out.data, out.len};
+}
+
+/* Store a rule, or reject the line that it came from. */
+void
+deliver_rule(RuleLoad *load, Slice text, RuleStats stats)
+{
+	const char *problem = NULL;
+	SyntaxError error;
+	NamedRule rule;
+
+	text = with_plain_spaces(text);
+	if (!input_to_server(load->input, &text))
+		return;
+	if (!parse_rule(text, &rule, &error))
+		problem = psprintf("%s, at character %d of the rule", error.message,
+						   syntax_error_position(text, &error));
+	else if (load->safe_prefix && (problem = strip_prefixes(&rule)) == NULL)
+		text = unparse_rule(&rule, SYNTAX_ANYBURL);
+	if (problem != NULL)
+	{
+		input_reject(load->input, problem, NULL);
+		return;
+	}
+
+	for (int i = 0; i <= rule.terms.natoms && load->nrelations < MAX_RELATIONS; i++)
+	{
+		if (rule.terms.atoms[i][RELATION] != NOT_EQUAL)
+			note_relation(load, rule.names[i][RELATION]);
+	}
+	stats.object_identity = load->object_identity;
+	rule_writer_add(load->writer, text, &rule, &stats);
+}
+
+/* How many of the file's relations have triples, if their first "skip" bytes are left out. */
+static int64
+count_used_relations(const RuleLoad *load, const Graph *graph, int skip)
+{
+	Datum names[MAX_RELATIONS];
+	SqlArgs args = {0};
+	Datum count;
+
+	for (int i = 0; i < load->nrelations; i++)
+	{
+		Slice name = load->relations[i];
+
+		names[i] = slice_to_datum(
+			skip > 0 && name.data[0] == 'r' ? (Slice){name.data + skip, name.length - skip} : name);
+	}
+	sql_add_arg(&args, TEXTARRAYOID, make_array(names, load->nrelations, TEXTOID));
+	sql_value(
+		psprintf(
+			"SELECT pg_catalog.count(*) FROM pg_catalog.unnest($1) n WHERE EXISTS (SELECT FROM %1$s.triples"
+			" WHERE relation" SQL_EQ "(SELECT id FROM %1$s.terms WHERE name" SQL_EQ "n) OFFSET 0)",
+			graph->quoted),
+		&args, SQL_FRESH_LOOKUP, &count);
+	return DatumGetInt64(count);
+}
+
+/* Rules that name other relations than the graph has would never match, and nothing would say why.
+ */
+static void
+warn_of_foreign_relations(const RuleLoad *load, const Graph *graph)
+{
+	int64 used = count_used_relations(load, graph, 0);
+	Datum example;
+
+	if (used * 2 >= load->nrelations ||
+		!sql_value(psprintf("SELECT (SELECT name::pg_catalog.text FROM %1$s.terms WHERE id" SQL_EQ
+							"relation) FROM %1$s.triples LIMIT 1",
+							graph->quoted),
+				   NULL, SQL_FRESH_LOOKUP, &example))
+		return;
+	ereport(
+		WARNING,
+		errmsg("most of the relations in %s have no triples in graph \"%s\"",
+			   bytes_name(load->input->bytes), NameStr(graph->name)),
+		errdetail("The rules have names such as \"%s\", the triples such as \"%s\".",
+				  slice_excerpt(load->relations[0]), slice_excerpt(slice_of_datum(example))),
+		count_used_relations(load, graph, 1) > used
+			? errhint(
+				  "AnyBURL seems to have run in its safe-prefix mode. Delete these rules, and load them with safe_prefix => true.")
+			: errhint(
+				  "The rules may belong to another graph, or spell its names in another way, such as without their namespace."));
 }
 
 PG_FUNCTION_INFO_V1(atomkg_load_rules);
 Datum
 atomkg_load_rules(PG_FUNCTION_ARGS)
 {
-	static const char *const formats[] = {"auto", "anyburl", NULL};
-	Input *input = input_open(fcinfo, ARG_SOURCE, ARG_ON_ERROR);
-	RuleWriter *writer = rule_writer_begin(graph_for_loading(fcinfo));
-	MemoryContext line_memory = AllocSetContextCreate(CurrentMemoryContext, "atomkg line",
-													  ALLOCSET_DEFAULT_SIZES);
-	RuleStats stats = {.scoring = SCORING_ANYBURL};
+	static const char *const formats[] = {"auto", "anyburl", "amie", "lines", "prolog", NULL};
+	static void (*const readers[])(RuleLoad *, Input *) = {NULL, read_anyburl, read_amie,
+														   read_rule_lines, read_prolog};
+	RuleFormat format = option_argument(fcinfo, ARG_FORMAT, "format", formats);
+	Input *input = input_open(fcinfo, ARG_SOURCE, ARG_ENCODING, ARG_ON_ERROR);
+	Graph *graph = graph_for_loading(fcinfo);
+	RuleLoad load = {.input = input, .memory = CurrentMemoryContext};
 	int64 counts[3];
 
-	(void) option_argument(fcinfo, ARG_FORMAT, "format", formats);
-	stats.object_identity = PG_ARGISNULL(ARG_OBJECT_IDENTITY) ||
-							PG_GETARG_BOOL(ARG_OBJECT_IDENTITY);
-	while (input_next_line(input))
-	{
-		MemoryContext caller = MemoryContextSwitchTo(line_memory);
-		NamedRule rule;
-		Slice text;
-		const char *problem = read_anyburl_line(input->line, &text, &rule, &stats);
+	format = format != RULES_AUTO ? format : detect_format(input);
+	load.object_identity = PG_ARGISNULL(ARG_OBJECT_IDENTITY) ? format == RULES_ANYBURL
+															 : PG_GETARG_BOOL(ARG_OBJECT_IDENTITY);
+	load.safe_prefix = !PG_ARGISNULL(ARG_SAFE_PREFIX) && PG_GETARG_BOOL(ARG_SAFE_PREFIX);
+	input_show_progress(input, graph->tables[TABLE_RULES]);
+	load.writer = rule_writer_begin(graph, &input->progress);
 
-		if (problem != NULL)
-			input_reject(input, problem);
-		else
-			rule_writer_add(writer, text, &rule, &stats);
-		MemoryContextSwitchTo(caller);
-		MemoryContextReset(line_memory);
-	}
+	readers[format](&load, input);
+	MemoryContextSwitchTo(load.memory);
 	input_close(input);
-	rule_writer_end(writer, &counts[0], &counts[1]);
+	rule_writer_end(load.writer, &counts[0], &counts[1]);
 	counts[2] = input->skipped;
+	notice_if_empty(input, counts[0] + counts[1], "rules");
+	warn_of_foreign_relations(&load, graph);
 	return counts_result(fcinfo, counts, lengthof(counts));
 }

@@ -7,8 +7,6 @@
 #include "rules/parser.h"
 #include "store/terms.h"
 
-typedef bool (*SyntaxParser)(Parser *parser);
-
 bool
 parser_fail(Parser *parser, const char *place, const char *message)
 {
@@ -71,7 +69,7 @@ skip_literal(const char *at, const char *end)
 		return skip_brackets(c + 2, end);
 	if (c < end && *c == '@')
 	{
-		for (c++; c < end && !IS_HIGHBIT_SET(*c) && (isalnum((unsigned char) *c) || *c == '-');)
+		for (c++; c < end && (is_letter(*c) || is_digit(*c) || *c == '-');)
 			c++;
 	}
 	return c;
@@ -90,8 +88,9 @@ skip_quoted(const char *at, const char *end)
 	return after == end || is_space(*after) || strchr("(),.!\\", *after) != NULL ? after : at;
 }
 
-/* The syntax whose arrow comes first, or NULL.  An arrow inside a quoted name can mislead this. */
-static SyntaxParser
+/* The syntax whose arrow comes first, or NSYNTAXES.  An arrow inside a quoted name can mislead
+ * this. */
+static Syntax
 guess_syntax(Slice text)
 {
 	const char *end = slice_end(text);
@@ -99,41 +98,43 @@ guess_syntax(Slice text)
 	for (const char *c = text.data; c + 1 < end; c++)
 	{
 		if (c[0] == '<' && (c[1] == '=' || c[1] == '-'))
-			return parse_anyburl;
+			return SYNTAX_ANYBURL;
 		if (c[0] == ':' && c[1] == '-')
-			return parse_prolog;
+			return SYNTAX_PROLOG;
 		if (c[0] == '=' && c[1] == '>')
-			return parse_amie;
+			return SYNTAX_AMIE;
 	}
-	return text.length > 0 && end[-1] == '.' ? parse_prolog : NULL;
+	return text.length > 0 && end[-1] == '.' ? SYNTAX_PROLOG : NSYNTAXES;
 }
 
 static bool
-try_syntax(Parser *parser, SyntaxParser syntax)
+try_syntax(Parser *parser, Syntax syntax)
 {
+	static bool (*const parsers[NSYNTAXES])(Parser *) = {parse_anyburl, parse_prolog, parse_amie};
+
+	parser->syntax = syntax;
 	parser->at = parser->text.data;
 	parser->natoms = 0;
-	return syntax(parser);
+	return parsers[syntax](parser);
 }
 
 /* If no syntax fits, the error is that of the likeliest. */
 static bool
 parse_any_syntax(Parser *parser)
 {
-	static const SyntaxParser syntaxes[] = {parse_anyburl, parse_prolog, parse_amie};
-	SyntaxParser likeliest = guess_syntax(slice_trim(parser->text));
+	Syntax likeliest = guess_syntax(slice_trim(parser->text));
 	SyntaxError error;
 
-	if (likeliest == NULL)
+	if (likeliest == NSYNTAXES)
 		return parser_fail(parser, parser->end,
 						   "expected one of the arrows \"<=\", \"<-\", \":-\" and \"=>\"");
 	if (try_syntax(parser, likeliest))
 		return true;
 
 	error = parser->error;
-	for (int i = 0; i < lengthof(syntaxes); i++)
+	for (Syntax syntax = 0; syntax < NSYNTAXES; syntax++)
 	{
-		if (syntaxes[i] != likeliest && try_syntax(parser, syntaxes[i]))
+		if (syntax != likeliest && try_syntax(parser, syntax))
 			return true;
 	}
 	parser->error = error;
@@ -242,6 +243,7 @@ convert_tokens(Parser *parser, NamedRule *rule)
 		}
 	}
 
+	rule->syntax = parser->syntax;
 	rule->terms.natoms = parser->natoms;
 	for (int i = 0; i <= parser->natoms; i++)
 	{

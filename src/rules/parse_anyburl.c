@@ -32,7 +32,7 @@ is_variable_name(Slice name)
 		return name.length == 1 && name.data[0] >= 'A' && name.data[0] <= 'Z';
 	for (int i = 1; i < name.length; i++)
 	{
-		if (!IS_HIGHBIT_SET(name.data[i]) && !isalnum((unsigned char) name.data[i]) &&
+		if (!IS_HIGHBIT_SET(name.data[i]) && !is_letter(name.data[i]) && !is_digit(name.data[i]) &&
 			name.data[i] != '_')
 			return false;
 	}

@@ -27,6 +27,7 @@ typedef struct Token
 typedef struct Parser
 {
 	Slice text;
+	Syntax syntax;
 	const char *at;
 	const char *end;
 	int natoms; /* of the body */

@@ -135,10 +135,12 @@ read_rule_row(const Graph *graph, const TupleTableSlot *row, RuleTerms *terms)
 				errdetail_internal("%s", problem));
 }
 
-/* Look up the names of a rule's constants.  An id without a name is shown as #id. */
-void
+/* Look up the names of a rule's constants, and say whether they all have one. */
+bool
 name_rule(const Graph *graph, const RuleTerms *terms, NamedRule *rule)
 {
+	bool named = true;
+
 	rule->terms = *terms;
 	for (int i = 0; i <= terms->natoms; i++)
 	{
@@ -150,10 +152,13 @@ name_rule(const Graph *graph, const RuleTerms *terms, NamedRule *rule)
 			if (term <= 0)
 				continue;
 			rule->terms.atoms[i][j] = NAMED_TERM;
-			if (!term_name(graph, term, &rule->names[i][j]))
-				rule->names[i][j] = slice_of_string(psprintf("#%d", term));
+			if (term_name(graph, term, &rule->names[i][j]))
+				continue;
+			rule->names[i][j] = stand_in_name(term);
+			named = false;
 		}
 	}
+	return named;
 }
 
 static bool

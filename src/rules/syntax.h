@@ -20,10 +20,19 @@ typedef struct RuleTerms
 /* In a NamedRule, this term stands for the constant whose name is beside it. */
 #define NAMED_TERM PG_INT32_MAX
 
+typedef enum Syntax
+{
+	SYNTAX_ANYBURL,
+	SYNTAX_PROLOG,
+	SYNTAX_AMIE,
+	NSYNTAXES
+} Syntax;
+
 /* A rule with names for its constants. */
 typedef struct NamedRule
 {
 	RuleTerms terms;
+	Syntax syntax; /* that it was parsed from */
 	Slice names[1 + MAX_ATOMS][TRIPLE_WIDTH];
 } NamedRule;
 
@@ -40,6 +49,7 @@ extern int syntax_error_position(Slice text, const SyntaxError *error);
 extern int unsafe_inequality(const RuleTerms *terms);
 
 /* unparse.c */
-extern Slice unparse_rule(const NamedRule *rule);
+extern bool spells_rule(Slice text, const NamedRule *rule, Syntax syntax);
+extern Slice unparse_rule(const NamedRule *rule, Syntax syntax);
 
 #endif

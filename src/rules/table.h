@@ -7,6 +7,7 @@
 
 #include "utils/relcache.h"
 
+#include "common/progress.h"
 #include "common/sql.h"
 #include "rules/syntax.h"
 #include "store/terms.h"
@@ -84,14 +85,14 @@ extern void resolve_rule(const PendingRule *pending, RuleTerms *terms);
 extern const char *rule_from_arrays(Datum head, Datum body, RuleTerms *terms);
 extern void rule_to_arrays(const RuleTerms *terms, Datum *head, Datum *body);
 extern void read_rule_row(const Graph *graph, const TupleTableSlot *row, RuleTerms *terms);
-extern void name_rule(const Graph *graph, const RuleTerms *terms, NamedRule *rule);
+extern bool name_rule(const Graph *graph, const RuleTerms *terms, NamedRule *rule);
 extern double rule_weight(const RuleTerms *terms, const RuleStats *stats);
 extern void report_hash_collision(void) pg_attribute_noreturn();
 
 /* writer.c */
 typedef struct RuleWriter RuleWriter;
 
-extern RuleWriter *rule_writer_begin(const Graph *graph);
+extern RuleWriter *rule_writer_begin(const Graph *graph, const Progress *progress);
 extern void rule_writer_add(RuleWriter *writer, Slice text, const NamedRule *rule,
 							const RuleStats *stats);
 extern void rule_writer_end(RuleWriter *writer, int64 *added, int64 *updated);

@@ -122,7 +122,7 @@ fill_text(const Graph *graph, Row *row)
 
 	read_arrays(row, &terms);
 	name_rule(graph, &terms, &rule);
-	set_column(row, RULES_RULE, slice_to_datum(unparse_rule(&rule)));
+	set_column(row, RULES_RULE, slice_to_datum(unparse_rule(&rule, SYNTAX_ANYBURL)));
 }
 
 /* A name that the dictionary lacks passes: in a restore, "terms" may be filled last. */
@@ -134,7 +134,7 @@ same_constant(const Graph *graph, Slice name, int32 id)
 	if (id <= 0)
 		return false;
 	known = term_lookup(graph, name);
-	return known == id || known == NO_TERM || slice_is(name, psprintf("#%d", id));
+	return known == id || known == NO_TERM || slice_equal(name, stand_in_name(id));
 }
 
 /* The two sides may number their variables differently, as long as they do so one to one. */

@@ -84,13 +84,45 @@ write_rule(const NamedRule *rule, Style style)
 	return (Slice){out.data, out.len};
 }
 
-static bool
-reads_back(Slice text, const NamedRule *rule)
+static void
+write_amie_atom(StringInfo out, const NamedRule *rule, int atom, Style style)
+{
+	for (int i = 0; i < TRIPLE_WIDTH; i++)
+	{
+		int32 term = rule->terms.atoms[atom][i];
+
+		if (is_variable(term))
+			appendStringInfo(out, "?%c", 'a' + variable_number(term));
+		else if (term == NOT_EQUAL)
+			appendStringInfoString(out, "!=");
+		else
+			write_term(out, rule, atom, i, style);
+		appendStringInfoString(out, atom == 0 && i == OBJECT ? "" : "  ");
+	}
+}
+
+static Slice
+write_amie_rule(const NamedRule *rule, Style style)
+{
+	StringInfoData out;
+
+	initStringInfo(&out);
+	for (int i = 1; i <= rule->terms.natoms; i++)
+		write_amie_atom(&out, rule, i, style);
+	appendStringInfoString(&out, rule->terms.natoms > 0 ? " => " : "=> ");
+	write_amie_atom(&out, rule, 0, style);
+	return (Slice){out.data, out.len};
+}
+
+/* Is the text one line without tabs, which in that syntax is the rule? */
+bool
+spells_rule(Slice text, const NamedRule *rule, Syntax syntax)
 {
 	NamedRule read;
 	SyntaxError error;
 	bool same = !slice_has(text, '\n') && !slice_has(text, '\r') && !slice_has(text, '\t') &&
-				parse_rule(text, &read, &error) && read.terms.natoms == rule->terms.natoms;
+				parse_rule(text, &read, &error) && read.syntax == syntax &&
+				read.terms.natoms == rule->terms.natoms;
 
 	for (int i = 0; same && i <= rule->terms.natoms; i++)
 	{
@@ -102,15 +134,15 @@ reads_back(Slice text, const NamedRule *rule)
 	return same;
 }
 
-/* One line, in AnyBURL's syntax if the names allow it. */
+/* One line: in the given syntax if the names allow it, and else in Prolog's. */
 Slice
-unparse_rule(const NamedRule *rule)
+unparse_rule(const NamedRule *rule, Syntax syntax)
 {
 	for (Style style = STYLE_BARE; style < STYLE_PROLOG; style++)
 	{
-		Slice text = write_rule(rule, style);
+		Slice text = syntax == SYNTAX_AMIE ? write_amie_rule(rule, style) : write_rule(rule, style);
 
-		if (reads_back(text, rule))
+		if (spells_rule(text, rule, syntax))
 			return text;
 	}
 	return write_rule(rule, STYLE_PROLOG);

@@ -41,6 +41,7 @@ typedef struct BatchRule
 struct RuleWriter
 {
 	const Graph *graph;
+	const Progress *progress;
 	Interner *interner;
 	BulkWriter *bulk;
 	BulkCounts counts;
@@ -71,13 +72,15 @@ start_sort(RuleWriter *writer)
 										nulls_first, maintenance_work_mem, NULL, TUPLESORT_NONE);
 }
 
+/* The writer reports the rows that it stores, and ends the report. */
 RuleWriter *
-rule_writer_begin(const Graph *graph)
+rule_writer_begin(const Graph *graph, const Progress *progress)
 {
 	RuleWriter *writer = palloc0(sizeof(RuleWriter));
 
 	require_privilege(graph->tables[TABLE_RULES], ACL_INSERT);
 	writer->graph = graph;
+	writer->progress = progress;
 	writer->interner = interner_begin(graph);
 	writer->batch_memory = AllocSetContextCreate(CurrentMemoryContext, "atomkg rule batch",
 												 ALLOCSET_DEFAULT_INITSIZE,
@@ -162,6 +165,8 @@ flush_rows(RuleWriter *writer)
 		report_hash_collision();
 	writer->counts.added += counts.added;
 	writer->counts.updated += counts.updated;
+	progress_set(writer->progress, PROGRESS_COPY_TUPLES_PROCESSED,
+				 writer->counts.added + writer->counts.updated);
 }
 
 static bool
@@ -224,6 +229,7 @@ rule_writer_end(RuleWriter *writer, int64 *added, int64 *updated)
 	write_rows(writer);
 	tuplesort_end(writer->sort);
 	bulk_end(writer->bulk);
+	progress_end(writer->progress);
 
 	*added = writer->counts.added;
 	*updated = writer->counts.updated;

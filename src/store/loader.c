@@ -22,6 +22,7 @@
 struct TripleLoader
 {
 	const Graph *graph;
+	const Progress *progress;
 	Interner *interner;
 	Sorter *sorter;
 	int64 received;
@@ -30,14 +31,16 @@ struct TripleLoader
 	Term *batch[BATCH_TRIPLES][TRIPLE_WIDTH];
 };
 
+/* The loader reports the rows that it stores, and ends the report. */
 TripleLoader *
-loader_begin(const Graph *graph)
+loader_begin(const Graph *graph, const Progress *progress)
 {
 	TripleLoader *loader = palloc(sizeof(TripleLoader));
 
 	require_privilege(graph->tables[TABLE_TRIPLES], ACL_INSERT);
 	memset(loader, 0, offsetof(TripleLoader, batch));
 	loader->graph = graph;
+	loader->progress = progress;
 	loader->interner = interner_begin(graph);
 	loader->sorter = sorter_begin(TRIPLE_WIDTH, maintenance_work_mem / 2);
 	return loader;
@@ -92,8 +95,10 @@ write_triples(TripleLoader *loader)
 		if (memcmp(key, previous, sizeof(key)) == 0)
 			continue;
 		memcpy(previous, key, sizeof(key));
-		if (bulk_add(writer, row, NULL))
-			added += bulk_flush(writer).added;
+		if (!bulk_add(writer, row, NULL))
+			continue;
+		added += bulk_flush(writer).added;
+		progress_set(loader->progress, PROGRESS_COPY_TUPLES_PROCESSED, added);
 	}
 	added += bulk_flush(writer).added;
 	sorter_end(loader->sorter);
@@ -104,10 +109,14 @@ write_triples(TripleLoader *loader)
 void
 loader_end(TripleLoader *loader, int64 *added, int64 *duplicates)
 {
+	int64 new_terms;
+
 	sort_batch(loader);
-	refresh_statistics(loader->graph, TABLE_TERMS, interner_end(loader->interner));
+	new_terms = interner_end(loader->interner);
 	*added = write_triples(loader);
 	*duplicates = loader->received - *added;
+	progress_end(loader->progress);
+	refresh_statistics(loader->graph, TABLE_TERMS, new_terms);
 	refresh_statistics(loader->graph, TABLE_TRIPLES, *added);
 	pfree(loader);
 }

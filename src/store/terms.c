@@ -173,3 +173,20 @@ term_name(const Graph *graph, int32 id, Slice *name)
 	*name = slice_of_datum(value);
 	return true;
 }
+
+/* How text shows an id that has no name. */
+Slice
+stand_in_name(int32 id)
+{
+	return slice_of_string(psprintf("#%d", id));
+}
+
+/* For an export that has written so many "things" with stand-in names. */
+void
+warn_of_unnamed(int64 count, const char *things)
+{
+	if (count > 0)
+		ereport(WARNING,
+				errmsg("%lld of the %s have ids without a name", (long long) count, things),
+				errdetail("Such an id is written like #17, which would be loaded as a name."));
+}

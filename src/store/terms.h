@@ -18,6 +18,8 @@ extern Slice unquote_name(Slice name);
 extern const char *name_problem(Slice name);
 extern int32 term_lookup(const Graph *graph, Slice name);
 extern bool term_name(const Graph *graph, int32 id, Slice *name);
+extern Slice stand_in_name(int32 id);
+extern void warn_of_unnamed(int64 count, const char *things);
 
 /* A name on its way into the dictionary. */
 typedef struct Term

@@ -7,7 +7,7 @@ set -euo pipefail
 
 CHECKOUT=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 PG_CONFIG=${PG_CONFIG:-pg_config}
-BUILD_PACKAGES=(make gcc libc6-dev zlib1g-dev)
+BUILD_PACKAGES=(make gcc libc6-dev pkg-config zlib1g-dev libserd-dev libraptor2-dev libxml2-dev)
 
 # DATA is an argument of ours, but PGXS would install it.
 unset DATA MAKEFLAGS MFLAGS MAKELEVEL PGHOST PGHOSTADDR PGPORT PGUSER PGDATABASE PGSERVICE PGOPTIONS PGDATA

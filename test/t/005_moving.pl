@@ -91,9 +91,10 @@ $upgraded->init(extra => [ '--encoding=UTF8', '--no-locale' ]);
 $source->stop;
 {
 	my $start = Cwd::getcwd();
+	my ($old, $new) = map { Cwd::abs_path($_->data_dir) } $source, $upgraded;
 
 	chdir $folder or BAIL_OUT("$folder: $!");
-	run_or_bail('pg_upgrade', '--no-sync', '-d', $source->data_dir, '-D', $upgraded->data_dir, '-b', $programs,
+	run_or_bail('pg_upgrade', '--no-sync', '-d', $old, '-D', $new, '-b', $programs,
 		'-B', $programs, '--socketdir', $upgraded->host, '-p', $source->port, '-P', $upgraded->port);
 	chdir $start or BAIL_OUT("$start: $!");
 }

@@ -1,0 +1,68 @@
+-- Files of rules.  In these, | stands for a tab.
+CREATE FUNCTION load(text text, safe_prefix bool DEFAULT false)
+RETURNS TABLE (rule text, confidence float8, support int8, predictions int8, object_identity bool, scoring text)
+LANGUAGE plpgsql AS $$
+BEGIN
+    DELETE FROM kg.rules;
+    PERFORM atomkg.load_rules(convert_to(replace(text, '|', E'\t'), 'UTF8'), safe_prefix => safe_prefix);
+    RETURN QUERY SELECT r.rule, r.confidence, r.support, r.predictions, r.object_identity, r.scoring FROM kg.rules r ORDER BY id;
+END
+$$;
+SELECT atomkg.create_graph('kg');
+\pset tuples_only
+\pset format unaligned
+\set SHOW_CONTEXT never
+
+-- AnyBURL, also after an editor or a spreadsheet
+SELECT DISTINCT r.* FROM unnest(ARRAY[
+    E'20000|2|1.0E-4|p(X,me_myself_i) <= q(X,A)\n',
+    E'\uFEFF# learned in May\r\n\r\n20000|2|0.0001|p(X,me_myself_i) <= q(X,A)|\r\n|||\r\n',
+    E'20000|2|1.0E-4|p(X,me_myself_i)\u00A0<=\u00A0q(X,A)',
+    E'20000    2    1.0E-4    p(X,me_myself_i) <= q(X,A)',
+    E'20000,2,1.00E-04,"p(X,me_myself_i) <= q(X,A)"\n,,,',
+    E'20000;2;0,0001;p(X,me_myself_i) <= q(X,A)',
+    E'"20000"|"2"|"0,0001"|"p(X,me_myself_i) <= q(X,A)"']) text, load(text) r;
+SELECT * FROM load(E'9|3|0.3|r7(X,e12) <= rr(x,X)', safe_prefix => true);
+SELECT * FROM load(E'9|3|0.3|r7(X,e12) <= rr(eX,X)', safe_prefix => true);
+SELECT * FROM load(E'9|3|0.3|p(X,Y) <=\n20,000|3|0.3|p(X,Y) <=');
+
+-- AMIE 3.5 and AMIE+, with their logs
+SELECT * FROM load($$Loading files...
+Starting the mining phase... Rule|Head Coverage|Standard Confidence|Pca Confidence|Support|Body Size|Pca Body Size|Functional Variable
+Using 1 threads
+?b  p  ?a   => ?a  p  ?b|0.93|-1060.000000|0.98|1060|-1|1081|-2
+?a  q  usa   => ?a  p  uk|0,06|0,75|0,8|6|8|7|-1
+Mining done in 17.033 s
+2 rules mined.$$);
+SELECT * FROM load($$Rule|Body size|Positive Examples|PCA Confidence
+?a  <p>  ?b   => ?a  <q>  ?b|88|9|0.25$$);
+SELECT * FROM load($$Rule|Head Coverage|Std Confidence|PCA Confidence|Positive Examples|Body size
+?a  p  ?b   => ?a  q  ?b|0.3$$);
+
+-- Written by hand
+SELECT * FROM load($$# one a line
+p(X,Y) <= q(Y,X)   # symmetric
+// in any syntax
+?a q ?b => ?a p #1
+p(X,Y) :- q(X,Y)$$);
+SELECT * FROM load($$:- dynamic p/2.
+/* A comment,
+   over two lines. */
+p(X, 'St. John''s % 1') :-   % one more
+    q(X, Z),
+    Z \= a.
+p(a, b). p(b, <http://e.org/%20>).
+p(X,Y) <= q(X,Y)
+$$);
+SELECT * FROM load(E'p(a,b).\n\np(X,Y) :-\n  q(X,Y)\n  r(X,Y).');
+SELECT * FROM load(E'p(a,b).\np(X,Y) :- q(X,Y),');
+SELECT * FROM load(E'# nothing yet\n');
+
+-- Rules whose relations the graph lacks
+SELECT atomkg.add_triple('Ada', 'knows', 'Zoë');
+SELECT rule FROM load('9|3|0.3|rknows(X,Y) <= rknows(Y,X)');
+SELECT rule FROM load('kennt(X,Y) <= kennt(Y,X)');
+SELECT rule FROM load('likes(X,Y) <= knows(Y,X)');
+
+SELECT atomkg.drop_graph('kg');
+DROP FUNCTION load;

@@ -1,0 +1,155 @@
+/*
+ * cells.c
+ *	  Cutting a row of a table into cells.
+ */
+#include "postgres.h"
+
+#include "io/table.h"
+
+/* Trim white space, and the no-break spaces that come with text copied from web pages. */
+Slice
+trim_padding(Slice text)
+{
+	for (text = slice_trim(text); text.length >= 2; text = slice_trim(text))
+	{
+		if (slice_starts_with(text, NO_BREAK_SPACE))
+			text.data += 2;
+		else if (memcmp(slice_end(text) - 2, NO_BREAK_SPACE, 2) != 0)
+			break;
+		text.length -= 2;
+	}
+	return text;
+}
+
+/* The quote that closes the one at "open", or NULL.  Two quotes stand for one. */
+static const char *
+closing_quote(const char *open, const char *end)
+{
+	for (const char *c = open + 1; (c = memchr(c, '"', end - c)) != NULL; c += 2)
+	{
+		if (c + 1 == end || c[1] != '"')
+			return c;
+	}
+	return NULL;
+}
+
+bool
+is_csv_quoted(Slice text)
+{
+	return text.length >= 2 && text.data[0] == '"' &&
+		   closing_quote(text.data, slice_end(text)) == slice_end(text) - 1;
+}
+
+Slice
+csv_unquote(Slice text)
+{
+	char *plain = palloc(text.length);
+	int length = 0;
+
+	for (int i = 1; i < text.length - 1; i += text.data[i] == '"' ? 2 : 1)
+		plain[length++] = text.data[i];
+	return (Slice){plain, length};
+}
+
+/* A line less the full stop with which YAGO ends a row, if it has one. */
+Slice
+without_full_stop(Slice line)
+{
+	Slice text = slice_trim(line);
+
+	if (text.length < 2 || slice_end(text)[-1] != '.' ||
+		(!is_space(slice_end(text)[-2]) && slice_end(text)[-2] != '>'))
+		return line;
+	return slice_between(line.data, slice_end(text) - 1);
+}
+
+static const char *
+next_delimiter(const char *at, const char *end, char delimiter)
+{
+	if (delimiter != ' ')
+	{
+		at = memchr(at, delimiter, end - at);
+		return at != NULL ? at : end;
+	}
+	while (at < end && !is_space(*at))
+		at++;
+	return at;
+}
+
+/* Quotes hide delimiters, except between tabs, where they are as a rule part of the names. */
+void
+split_row(Slice line, const Layout *layout, Row *row)
+{
+	char delimiter = layout->delimiter;
+	bool quotes_hide = layout->quoted == ANSWER_YES || delimiter == ' ';
+	const char *end;
+
+	line = layout->full_stops ? without_full_stop(line) : line;
+	line = delimiter == ' ' ? slice_trim(line) : line;
+	end = slice_end(line);
+	row->typed = row->count = 0;
+	row->open = false;
+	for (const char *at = line.data; at <= end; at++)
+	{
+		const char *start;
+		Cell cell;
+
+		while (at < end && is_space(*at) && (*at != delimiter || delimiter == ' '))
+			at++;
+		start = at;
+		if (quotes_hide && at < end && *at == '"')
+		{
+			at = closing_quote(start, end);
+			row->open |= at == NULL && layout->quoted == ANSWER_YES;
+			at = at != NULL ? at : start;
+		}
+		at = next_delimiter(at, end, delimiter);
+
+		cell.text = trim_padding(slice_between(start, at));
+		cell.quoted = is_csv_quoted(cell.text);
+		if (row->typed < MAX_CELLS)
+			row->cells[row->typed] = cell;
+		row->typed++;
+		if (cell.text.length > (cell.quoted && layout->quoted == ANSWER_YES ? 2 : 0))
+			row->count = Min(row->typed, MAX_CELLS);
+	}
+}
+
+static QuoteEvidence
+weigh_cell(const Cell *cell, int position, Layout *layout)
+{
+	Slice inner = {cell->text.data + 1, cell->text.length - 2};
+	char needs_quotes = layout->delimiter == ' ' ? ' ' : ',';
+
+	if (!cell->quoted)
+	{
+		layout->bare_commas |= slice_has(cell->text, ',');
+		return slice_has(cell->text, '"') ? QUOTES_IN_NAMES : QUOTES_ABSENT;
+	}
+	if (position == RELATION || slice_has(inner, '"'))
+		return QUOTES_OF_CSV;
+	return slice_has(inner, needs_quotes) ? QUOTES_AMBIGUOUS : QUOTES_IN_NAMES;
+}
+
+/*
+ * Between tabs or spaces, "Ada" is a literal unless a program has quoted it.
+ * Programs quote either every cell, so relations too, or those that need it,
+ * and they double the quotes inside.  Excel thinks that a comma needs it.
+ */
+QuoteEvidence
+weigh_quotes(const Row *row, Layout *layout)
+{
+	QuoteEvidence strongest = QUOTES_ABSENT;
+
+	for (int i = 0; i < TRIPLE_WIDTH; i++)
+	{
+		QuoteEvidence evidence = QUOTES_ABSENT;
+
+		if (layout->columns[i] < row->count)
+			evidence = weigh_cell(&row->cells[layout->columns[i]], i, layout);
+		strongest = Max(strongest, evidence);
+	}
+	return strongest == QUOTES_AMBIGUOUS && layout->delimiter != ' ' && layout->bare_commas
+			   ? QUOTES_IN_NAMES
+			   : strongest;
+}

@@ -1,0 +1,206 @@
+/*
+ * export.c
+ *	  export_triples(): the triples as lines that load back the same.
+ */
+#include "postgres.h"
+
+#include "funcapi.h"
+#include "utils/memutils.h"
+
+#include "common/options.h"
+#include "common/sql.h"
+#include "io/rdf.h"
+#include "io/table.h"
+#include "store/terms.h"
+
+typedef enum ExportFormat
+{
+	EXPORT_NTRIPLES,
+	EXPORT_TURTLE,
+	EXPORT_TSV,
+	EXPORT_CSV
+} ExportFormat;
+
+typedef struct Export
+{
+	FunctionCallInfo fcinfo;
+	ExportFormat format;
+	bool spreadsheet_safe;
+	MemoryContext row_memory;
+	int64 unnamed;
+
+	/* Turtle holds a line back until it knows what follows. */
+	StringInfoData line;
+	int32 previous[TRIPLE_WIDTH];
+} Export;
+
+static void
+emit_line(Export *export, const char *ending)
+{
+	StringInfo line = &export->line;
+	Slice text;
+	Datum value;
+
+	appendStringInfoString(line, ending);
+	text = (Slice){line->data, line->len};
+	if (!utf8_to_server(&text))
+		elog(ERROR, "a name did not survive conversion to UTF-8 and back");
+	value = slice_to_datum(text);
+	emit_row(export->fcinfo, &value, NULL);
+	resetStringInfo(line);
+}
+
+/* Would a spreadsheet run the cell as a formula, or rewrite it as a number, date or truth value? */
+static bool
+spreadsheets_change(Slice name)
+{
+	return is_digit(name.data[0]) || strchr("=+-@.'$(", name.data[0]) != NULL ||
+		   slice_is_caseless(name, "true") || slice_is_caseless(name, "false");
+}
+
+/* Could the table reader take the name for anything but itself? */
+static bool
+tables_misread(const Export *export, Slice name, int position)
+{
+	int rank;
+
+	if (trim_padding(name).length < name.length || without_full_stop(name).length < name.length ||
+		slice_is(name, ".") || slice_starts_with(name, UTF8_BOM) || slice_end(name)[-1] == '\x1A' ||
+		(position != RELATION && column_role(name, &rank) >= 0))
+		return true;
+	if (export->format == EXPORT_CSV)
+		return export->spreadsheet_safe && spreadsheets_change(name);
+	return (position == SUBJECT &&
+			(strchr("#<@[", name.data[0]) != NULL || slice_starts_with(name, "sep="))) ||
+		   (is_csv_quoted(name) && (position == RELATION || slice_has(name, ',') ||
+									slice_has((Slice){name.data + 1, name.length - 2}, '"')));
+}
+
+/* Angle brackets protect most names.  For the rest there is the IRI that RDF would use. */
+static Slice
+name_as_cell(const Export *export, Slice name, int position)
+{
+	bool breaks_row = slice_has(name, '\r') || (export->format == EXPORT_TSV &&
+												(slice_has(name, '\t') || slice_has(name, '\n')));
+	bool misread = tables_misread(export, name, position);
+
+	if (breaks_row || slice_starts_with(name, OWN_IRI_PREFIX) ||
+		(misread && (slice_has(name, '<') || slice_has(name, '>'))))
+		return encode_own_iri(name);
+	return misread ? slice_of_string(psprintf("<%.*s>", name.length, name.data)) : name;
+}
+
+static void
+append_csv_cell(StringInfo line, Slice cell)
+{
+	bool quote = slice_has(cell, ',') || slice_has(cell, '"') || slice_has(cell, '\n') ||
+				 slice_has(cell, ';') || slice_has(cell, '\t');
+
+	appendStringInfoString(line, quote ? "\"" : "");
+	for (int i = 0; i < cell.length; i++)
+	{
+		if (cell.data[i] == '"')
+			appendStringInfoChar(line, '"');
+		appendStringInfoChar(line, cell.data[i]);
+	}
+	appendStringInfoString(line, quote ? "\"" : "");
+}
+
+static void
+write_row(Export *export, const Slice *names)
+{
+	for (int i = 0; i < TRIPLE_WIDTH; i++)
+	{
+		Slice cell = name_as_cell(export, names[i], i);
+
+		if (i > 0)
+			appendStringInfoChar(&export->line, export->format == EXPORT_CSV ? ',' : '\t');
+		if (export->format == EXPORT_CSV)
+			append_csv_cell(&export->line, cell);
+		else
+			append_slice(&export->line, cell);
+	}
+	emit_line(export, "");
+}
+
+/* In Turtle, a triple leaves out what it shares with the one before. */
+static void
+write_statement(Export *export, const Slice *names, const int32 *triple)
+{
+	static const char *const endings[TRIPLE_WIDTH] = {" .", " ;", " ,"};
+	int first = SUBJECT;
+
+	while (export->format == EXPORT_TURTLE && first<OBJECT &&export->line.len> 0 &&
+		   triple[first] == export->previous[first])
+		first++;
+	if (export->line.len > 0)
+		emit_line(export, endings[first]);
+
+	appendStringInfoSpaces(&export->line, 4 * first);
+	for (int i = first; i < TRIPLE_WIDTH; i++)
+	{
+		appendStringInfoString(&export->line, i > first ? " " : "");
+		append_slice(&export->line, name_as_rdf(names[i], i));
+	}
+	memcpy(export->previous, triple, sizeof(export->previous));
+}
+
+static void
+receive_triple(TupleTableSlot *row, void *arg)
+{
+	Export *export = arg;
+	MemoryContext caller = MemoryContextSwitchTo(export->row_memory);
+	int32 triple[TRIPLE_WIDTH];
+	Slice names[TRIPLE_WIDTH];
+	bool unnamed = false;
+
+	for (int i = 0; i < TRIPLE_WIDTH; i++)
+	{
+		triple[i] = DatumGetInt32(row->tts_values[i]);
+		names[i] = row->tts_isnull[TRIPLE_WIDTH + i]
+					   ? slice_of_string("")
+					   : slice_of_datum(row->tts_values[TRIPLE_WIDTH + i]);
+		unnamed |= names[i].length == 0;
+		names[i] = names[i].length > 0 ? server_to_utf8(names[i]) : stand_in_name(triple[i]);
+	}
+	export->unnamed += unnamed;
+	if (export->format == EXPORT_TSV || export->format == EXPORT_CSV)
+		write_row(export, names);
+	else
+		write_statement(export, names, triple);
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(export->row_memory);
+}
+
+PG_FUNCTION_INFO_V1(atomkg_export_triples);
+Datum
+atomkg_export_triples(PG_FUNCTION_ARGS)
+{
+	static const char *const formats[] = {"ntriples", "turtle", "tsv", "csv", NULL};
+	Export export = {fcinfo, option_argument(fcinfo, 0, "format", formats),
+					 PG_ARGISNULL(1) || PG_GETARG_BOOL(1)};
+	Graph *graph = graph_for_reading(fcinfo);
+
+	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
+	if (graph == NULL)
+		PG_RETURN_VOID();
+	export.row_memory = AllocSetContextCreate(CurrentMemoryContext, "atomkg export",
+											  ALLOCSET_DEFAULT_SIZES);
+	initStringInfo(&export.line);
+
+	if (export.format == EXPORT_CSV)
+		emit_line(&export, "subject,relation,object");
+	sql_run(
+		psprintf(
+			"SELECT t.subject::pg_catalog.int4, t.relation::pg_catalog.int4, t.object::pg_catalog.int4,"
+			" s.name::pg_catalog.text, r.name::pg_catalog.text, o.name::pg_catalog.text FROM %1$s.triples t"
+			" LEFT JOIN %1$s.terms s ON s.id" SQL_EQ "t.subject"
+			" LEFT JOIN %1$s.terms r ON r.id" SQL_EQ "t.relation"
+			" LEFT JOIN %1$s.terms o ON o.id" SQL_EQ "t.object ORDER BY 1, 2, 3",
+			graph->quoted),
+		NULL, SQL_SCAN, receive_triple, &export);
+	if (export.line.len > 0)
+		emit_line(&export, " .");
+	warn_of_unnamed(export.unnamed, "triples");
+	PG_RETURN_VOID();
+}

@@ -1,0 +1,245 @@
+/*
+ * rdf_terms.c
+ *	  RDF terms as names, and names as RDF terms.
+ *
+ * A literal's name is its canonical N-Triples form, as RDF 1.2 defines it:
+ * control characters are escaped, the language is in lower case, and the
+ * datatype xsd:string is left out.  So equal literals have equal names.
+ */
+#include "postgres.h"
+
+#include "io/rdf.h"
+
+#define XSD_STRING "http://www.w3.org/2001/XMLSchema#string"
+
+/* The characters that have a short escape, and those escapes */
+static const char escaped[] = "\b\t\n\f\r\"\\";
+static const char escapes[] = "btnfr\"\\";
+
+static bool
+needs_escape(char c)
+{
+	return (uint8) c < ' ' || c == '\x7F' || c == '"' || c == '\\';
+}
+
+static void
+append_escaped(StringInfo out, Slice text)
+{
+	const char *plain = text.data;
+
+	for (const char *c = text.data; c < slice_end(text); c++)
+	{
+		if (!needs_escape(*c))
+			continue;
+		append_slice(out, slice_between(plain, c));
+		plain = c + 1;
+		if (*c != '\0' && strchr(escaped, *c) != NULL)
+			appendStringInfo(out, "\\%c", escapes[strchr(escaped, *c) - escaped]);
+		else
+			appendStringInfo(out, "\\u%04X", *c);
+	}
+	append_slice(out, slice_between(plain, slice_end(text)));
+}
+
+static Slice
+literal_name(const RdfTerm *term)
+{
+	StringInfoData name;
+
+	initStringInfo(&name);
+	appendStringInfoChar(&name, '"');
+	append_escaped(&name, term->value);
+	appendStringInfoChar(&name, '"');
+	if (term->language.length > 0)
+	{
+		appendStringInfoChar(&name, '@');
+		for (int i = 0; i < term->language.length; i++)
+			appendStringInfoChar(&name, (char) pg_ascii_tolower(term->language.data[i]));
+	}
+	else if (term->datatype.length > 0 && !slice_is(term->datatype, XSD_STRING))
+		appendStringInfo(&name, "^^<%.*s>", term->datatype.length, term->datatype.data);
+	return (Slice){name.data, name.len};
+}
+
+/* Check what the parsers let through: escapes can stand for surrogates, or for anything in an IRI.
+ */
+static const char *
+make_name(const TripleReader *reader, const RdfTerm *term, Slice *name, const char **hint)
+{
+	if (term->kind == RDF_LITERAL && !reader->escape_nul && slice_has(term->value, '\0'))
+	{
+		*hint = NUL_HINT;
+		return "a literal has the character U+0000, which PostgreSQL cannot store";
+	}
+	if (term->kind == RDF_IRI && term->value.length == 0)
+	{
+		*hint = "Give the file's address with the argument \"base_iri\".";
+		return "the IRI <> needs a base";
+	}
+	if (term->kind != RDF_BLANK &&
+		!iri_has_valid_characters(term->kind == RDF_IRI ? term->value : term->datatype))
+		return "an IRI has a space, a control character, or one of < > \" { } | ^ ` \\";
+
+	if (term->kind == RDF_BLANK)
+		*name = slice_of_string(
+			psprintf("_:%s%.*s", reader->blank_prefix, term->value.length, term->value.data));
+	else
+		*name = term->kind == RDF_IRI ? term->value : literal_name(term);
+	return is_valid_in(*name, PG_UTF8) ? NULL : "an escape stands for no Unicode character";
+}
+
+void
+deliver_rdf_triple(TripleReader *reader, const RdfTerm *terms)
+{
+	Slice names[TRIPLE_WIDTH];
+
+	for (int i = 0; i < TRIPLE_WIDTH; i++)
+	{
+		const char *hint = NULL;
+		const char *problem = make_name(reader, &terms[i], &names[i], &hint);
+
+		if (problem != NULL)
+		{
+			input_reject(reader->input, problem, hint);
+			return;
+		}
+	}
+	deliver_triple(reader, names);
+}
+
+/* The end of the N-Triples term that starts here, or NULL.  This does not check the term's inside.
+ */
+static const char *
+skip_term(const char *at, const char *end)
+{
+	if (*at == '<')
+		return (at = memchr(at, '>', end - at)) != NULL ? at + 1 : NULL;
+	if (*at == '"')
+	{
+		for (at++; at < end && *at != '"';)
+			at += *at == '\\' && at + 1 < end ? 2 : 1;
+		if (at++ == end)
+			return NULL;
+		if (slice_starts_with(slice_between(at, end), "^^<"))
+			return skip_term(at + 2, end);
+	}
+	else if (!slice_starts_with(slice_between(at, end), "_:"))
+		return NULL;
+	while (at < end && !is_space(*at) && strchr("<,;", *at) == NULL &&
+		   (*at != '.' || (at + 1 < end && !is_space(at[1]))))
+		at++;
+	return at;
+}
+
+/* How many N-Triples terms a line starts with, and what follows them unless "rest" is NULL. */
+int
+count_rdf_terms(Slice line, Slice *rest)
+{
+	const char *after;
+	int count = 0;
+
+	for (; line.length > 0 && (after = skip_term(line.data, slice_end(line))) != NULL; count++)
+		line = slice_trim(slice_between(after, slice_end(line)));
+	if (rest != NULL)
+		*rest = line;
+	return count;
+}
+
+static bool
+is_language_tag(Slice tag)
+{
+	bool first_part = true;
+
+	for (int i = 0; i < tag.length; i++)
+	{
+		char c = tag.data[i];
+
+		first_part &= c != '-';
+		if (c == '-' ? i == 0 || i + 1 == tag.length || tag.data[i + 1] == '-'
+					 : !((c >= 'a' && c <= 'z') || (is_digit(c) && !first_part)))
+			return false;
+	}
+	return tag.length > 0;
+}
+
+static bool
+is_plain_iri(Slice iri)
+{
+	return iri_is_absolute(iri) && iri_has_valid_characters(iri);
+}
+
+/* The length of the escape at the start of a text, if it is one that append_escaped() writes; else
+ * 0. */
+static int
+canonical_escape_length(Slice text)
+{
+	char c;
+
+	if (text.length >= 2 && strchr(escapes, text.data[1]) != NULL)
+		return 2;
+	if (text.length < 6 || !slice_starts_with(text, "\\u00") || !is_hex_digit(text.data[4]) ||
+		!is_hex_digit(text.data[5]))
+		return 0;
+	hex_decode(text.data + 4, 2, &c);
+	return needs_escape(c) && (c == '\0' || strchr(escaped, c) == NULL) && text.data[5] < 'a' ? 6
+																							  : 0;
+}
+
+static bool
+is_canonical_literal(Slice name)
+{
+	Slice rest = {name.data + 1, name.length - 1};
+
+	while (rest.length > 0 && rest.data[0] != '"')
+	{
+		int step = rest.data[0] == '\\' ? canonical_escape_length(rest)
+										: !needs_escape(rest.data[0]);
+
+		if (step == 0)
+			return false;
+		rest = (Slice){rest.data + step, rest.length - step};
+	}
+	if (slice_starts_with(rest, "\"@"))
+		return is_language_tag((Slice){rest.data + 2, rest.length - 2});
+	if (slice_starts_with(rest, "\"^^<") && slice_end(rest)[-1] == '>')
+		return is_plain_iri((Slice){rest.data + 4, rest.length - 5}) &&
+			   !slice_is(rest, "\"^^<" XSD_STRING ">");
+	return rest.length == 1;
+}
+
+/* Is it a blank node?  One whose label is not plain ASCII gets a label that is. */
+static bool
+blank_as_rdf(Slice *name)
+{
+	StringInfoData out;
+
+	if (!slice_starts_with(*name, "_:") || name->length == 2)
+		return false;
+
+	/* The prefix keeps clear of the labels b1, b2 and so on, which Turtle parsers use themselves.
+	 */
+	initStringInfo(&out);
+	appendStringInfoString(&out, "_:n");
+	for (const char *c = name->data + 2; c < slice_end(*name); c++)
+	{
+		if (is_letter(*c) || is_digit(*c) || *c == '_')
+			appendStringInfoChar(&out, *c);
+		else
+			appendStringInfo(&out, "-%02X", (uint8) *c);
+	}
+	*name = (Slice){out.data, out.len};
+	return true;
+}
+
+/* A name as an N-Triples term that is allowed at this position, and reads back as the same name. */
+Slice
+name_as_rdf(Slice name, int position)
+{
+	if (position != RELATION && blank_as_rdf(&name))
+		return name;
+	if (position == OBJECT && slice_starts_with(name, "\"") && is_canonical_literal(name))
+		return name;
+	if (!is_plain_iri(name) || slice_starts_with(name, OWN_IRI_PREFIX))
+		name = encode_own_iri(name);
+	return slice_of_string(psprintf("<%.*s>", name.length, name.data));
+}
