@@ -1,61 +1,7 @@
 -- Both engines against brute force, on small random graphs and rules of every shape.
--- Entities are 1 to 5, and 6, which has no triples; relations are 11 to 13.
-SELECT atomkg.create_graph('kg');
-CREATE FUNCTION pick(n int) RETURNS int LANGUAGE sql RETURN 1 + floor(random() * n);
-CREATE FUNCTION any_term() RETURNS int LANGUAGE sql RETURN CASE WHEN random() < 0.2 THEN pick(6) ELSE -pick(4) END;
-CREATE FUNCTION edge(a int, b int) RETURNS int[] LANGUAGE sql
-    RETURN CASE WHEN random() < 0.5 THEN ARRAY[a, 10 + pick(3), b] ELSE ARRAY[b, 10 + pick(3), a] END;
-
--- Half of the bodies are paths from -1, since chance would make few.  The others are any atoms.
-CREATE PROCEDURE add_rules(count int) LANGUAGE plpgsql AS $$
-DECLARE
-    head int[];
-    body int[];
-    nodes int[];
-BEGIN
-    FOR n IN 1..count LOOP
-        body := '{}';
-        IF random() < 0.5 THEN
-            head := edge(-1, CASE WHEN random() < 0.5 THEN -2 ELSE pick(6) END);
-            nodes := (ARRAY[-1, -3, -4, -5])[:pick(4)] || CASE WHEN -2 = ANY (head) OR random() < 0.5 THEN -2 ELSE pick(5) END;
-            FOR i IN 2..cardinality(nodes) LOOP
-                body := CASE WHEN random() < 0.5 THEN body || edge(nodes[i - 1], nodes[i]) ELSE edge(nodes[i - 1], nodes[i]) || body END;
-            END LOOP;
-        ELSE
-            head := edge(any_term(), any_term());
-            FOR i IN 2..pick(5) LOOP
-                body := body || edge(any_term(), any_term());
-            END LOOP;
-        END IF;
-        IF random() < 0.15 THEN
-            nodes := ARRAY(SELECT t FROM unnest(head || body) t WHERE t < 10 ORDER BY random());
-            body := body || ARRAY[nodes[1], 0, nodes[2]];
-        END IF;
-        INSERT INTO kg.rules (head, body, object_identity) VALUES (head, body, random() < 0.5) ON CONFLICT DO NOTHING;
-    END LOOP;
-END
-$$;
-
-CREATE PROCEDURE add_triples(count int) LANGUAGE sql AS $$
-    INSERT INTO kg.triples SELECT pick(5), 10 + pick(3), pick(5) FROM generate_series(1, count) ON CONFLICT DO NOTHING
-$$;
-
--- Try every value for every variable.  The values of -1 to -5 are the digits of a number in base 6.
-CREATE FUNCTION value(term int, digits int) RETURNS int LANGUAGE sql IMMUTABLE
-    RETURN CASE WHEN term > 0 THEN term ELSE 1 + digits / (ARRAY[1, 6, 36, 216, 1296])[-term] % 6 END;
-CREATE VIEW brute_force AS
-WITH graph AS MATERIALIZED (SELECT array_agg(subject * 1000 + relation * 10 + object) AS triples FROM kg.triples),
-rules AS MATERIALIZED (
-    SELECT *, ARRAY(SELECT DISTINCT t FROM unnest(head || body) t WHERE t <> 0 AND t < 10) AS terms,
-           (SELECT greatest(0, -min(t)) FROM unnest(head || body) t) AS variables
-    FROM kg.rules)
-SELECT DISTINCT value(head[1], digits) AS s, head[2] AS p, value(head[3], digits) AS o, id
-FROM graph, rules, generate_series(0, (6 ^ variables)::int - 1) digits
-WHERE CASE WHEN NOT EXISTS (
-        SELECT FROM generate_series(1, cardinality(body), 3) i
-        WHERE CASE WHEN body[i + 1] = 0 THEN value(body[i], digits) = value(body[i + 2], digits)
-              ELSE value(body[i], digits) * 1000 + body[i + 1] * 10 + value(body[i + 2], digits) <> ALL (coalesce(triples, '{}')) END)
-    THEN NOT object_identity OR cardinality(terms) = (SELECT count(DISTINCT value(t, digits)) FROM unnest(terms) t) END;
+\set ECHO none
+\i test/fixtures/random_rules.sql
+\set ECHO all
 
 CREATE FUNCTION matches(engine text) RETURNS SETOF brute_force LANGUAGE sql SET atomkg.engine = auto AS $$
     SELECT set_config('atomkg.engine', engine, true);
@@ -123,8 +69,6 @@ SELECT count > 300, digest = :'digest' FROM answers;
 SET atomkg.cache_size = '64kB';
 SELECT count > 300, digest = :'digest' FROM answers;
 
-DROP VIEW answers;
-DROP ROUTINE verdict, matches, round(int, int), add_triples, add_rules;
-DROP VIEW brute_force;
-DROP FUNCTION value, edge, any_term, pick;
+SET client_min_messages = warning;
+DROP SCHEMA random_rules CASCADE;
 SELECT atomkg.drop_graph('kg');

@@ -37,20 +37,38 @@ option_argument(FunctionCallInfo fcinfo, int argno, const char *name, const char
 	pg_unreachable();
 }
 
-/* The result of a function whose OUT parameters are all int8. */
+/* An int8 argument that limits a number of things.  NULL means no limit. */
+int
+limit_argument(FunctionCallInfo fcinfo, int argno, const char *name)
+{
+	if (PG_ARGISNULL(argno))
+		return PG_INT32_MAX;
+	if (PG_GETARG_INT64(argno) < 1)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("argument \"%s\" must be at least 1", name));
+	return (int) Min(PG_GETARG_INT64(argno), PG_INT32_MAX);
+}
+
+/* The result of a function with OUT parameters. */
+Datum
+row_result(FunctionCallInfo fcinfo, Datum *values, bool *isnull, int count)
+{
+	TupleDesc columns;
+
+	if (get_call_result_type(fcinfo, NULL, &columns) != TYPEFUNC_COMPOSITE || columns->natts != count)
+		elog(ERROR, "the function must return %d columns", count);
+	return HeapTupleGetDatum(heap_form_tuple(BlessTupleDesc(columns), values, isnull));
+}
+
+/* The same, where they are all int8. */
 Datum
 counts_result(FunctionCallInfo fcinfo, const int64 *counts, int ncounts)
 {
 	Datum values[MAX_RESULT_COLUMNS];
 	bool isnull[MAX_RESULT_COLUMNS] = {false};
-	TupleDesc columns;
 
-	if (get_call_result_type(fcinfo, NULL, &columns) != TYPEFUNC_COMPOSITE ||
-		columns->natts != ncounts)
-		elog(ERROR, "the function must return %d columns", ncounts);
 	for (int i = 0; i < ncounts; i++)
 		values[i] = Int64GetDatum(counts[i]);
-	return HeapTupleGetDatum(heap_form_tuple(BlessTupleDesc(columns), values, isnull));
+	return row_result(fcinfo, values, isnull, ncounts);
 }
 
 /* Add a row to the result, after InitMaterializedSRF().  "isnull" may be NULL. */

@@ -13,9 +13,12 @@
 /* Half of this holds about a million compiled rules. */
 #define DEFAULT_CACHE_KB (256 * 1024)
 
+#define DEFAULT_PROGRESS_MS 10000
+
 char *setting_graph = NULL;
 int setting_engine = ENGINE_AUTO;
 int setting_cache_size = DEFAULT_CACHE_KB;
+int setting_progress_interval = DEFAULT_PROGRESS_MS;
 
 static const struct config_enum_entry engines[] = {
 	{"auto", ENGINE_AUTO, false},
@@ -39,5 +42,7 @@ settings_init(void)
 		"Sets the memory that a session may keep for compiled rules and decoded edges.", NULL,
 		&setting_cache_size, DEFAULT_CACHE_KB, 64, MAX_KILOBYTES, PGC_USERSET, GUC_UNIT_KB, NULL,
 		NULL, NULL);
+	DefineCustomIntVariable("atomkg.progress_interval", "Sets the time between the notices of a long call.", "-1 turns them off.",
+							&setting_progress_interval, DEFAULT_PROGRESS_MS, -1, INT_MAX, PGC_USERSET, GUC_UNIT_MS, NULL, NULL, NULL);
 	MarkGUCPrefixReserved("atomkg");
 }

@@ -16,6 +16,18 @@ enum
 	TRIPLE_WIDTH
 };
 
+static inline const char *
+position_name(int position)
+{
+	return position == SUBJECT ? "subject" : position == RELATION ? "relation" : "object";
+}
+
+static inline int
+other_end(int position)
+{
+	return position == SUBJECT ? OBJECT : SUBJECT;
+}
+
 typedef enum Direction
 {
 	DIRECTION_OUT, /* the node is the subject */

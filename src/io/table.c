@@ -94,7 +94,6 @@ reject_width(TableReader *table, int found)
 static void
 deliver_row(TableReader *table)
 {
-	static const char *const roles[TRIPLE_WIDTH] = {"subject", "relation", "object"};
 	const Row *row = &table->row;
 	Slice names[TRIPLE_WIDTH];
 
@@ -116,7 +115,7 @@ deliver_row(TableReader *table)
 																	  : cell->text;
 		if (names[i].length == 0)
 		{
-			input_reject(table->input, psprintf("the cell for the %s is empty", roles[i]), NULL);
+			input_reject(table->input, psprintf("the cell for the %s is empty", position_name(i)), NULL);
 			return;
 		}
 	}

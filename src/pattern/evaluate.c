@@ -6,20 +6,16 @@
  * candidates next.  A branch that fails reports the variables whose values made
  * it fail, and choices that bound none of them are not retried.  Without that,
  * the arms of a star or the parts of a disconnected pattern would multiply.
+ * A grounding counts as a failure that is blamed on the wanted variables, so
+ * the search goes on with other values for those alone.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
 #include "port/pg_bitutils.h"
 
+#include "pattern/overlay.h"
 #include "pattern/pattern.h"
-
-typedef struct Search
-{
-	Reader *reader;
-	const Pattern *pattern;
-	Binding binding;
-} Search;
 
 /* The atom to take next, and where its candidates are. */
 typedef struct Choice
@@ -28,7 +24,8 @@ typedef struct Choice
 	int64 size;
 	Neighbourhood *edges; /* pinned; NULL if neither end is known */
 	Run *run;			  /* NULL if the known end has no such edge */
-	int32 other;		  /* the term at the far end of the run */
+	const IntList *extra; /* the overlay's neighbours */
+	int32 other; /* the term at the far end of the run */
 } Choice;
 
 static bool solve(Search *search, Atoms open, Variables *blame);
@@ -104,16 +101,18 @@ look_at(Search *search, int number)
 {
 	const int32 *atom = search->pattern->atoms[number];
 	bool out = is_known(&search->binding, atom[SUBJECT]);
-	Choice choice = {number, PG_INT64_MAX - 1, NULL, NULL, atom[out ? OBJECT : SUBJECT]};
+	Choice choice = {number, PG_INT64_MAX - 1, .other = atom[out ? OBJECT : SUBJECT]};
+	Label label = make_label(atom[RELATION], out ? DIRECTION_OUT : DIRECTION_IN);
+	int32 node;
 	int cursor = 0;
 
 	if (!out && !is_known(&search->binding, atom[OBJECT]))
 		return choice;
-	choice.edges = reader_pin(search->reader,
-							  known_value(&search->binding, atom[out ? SUBJECT : OBJECT]));
-	choice.run = find_run(choice.edges,
-						  make_label(atom[RELATION], out ? DIRECTION_OUT : DIRECTION_IN), &cursor);
-	choice.size = choice.run != NULL ? run_size(choice.run) : 0;
+	node = known_value(&search->binding, atom[out ? SUBJECT : OBJECT]);
+	choice.edges = reader_pin(search->reader, node);
+	choice.run = find_run(choice.edges, label, &cursor);
+	choice.extra = overlay_neighbours(search->overlay, node, label);
+	choice.size = (choice.run != NULL ? run_size(choice.run) : 0) + choice.extra->count;
 	return choice;
 }
 
@@ -129,17 +128,12 @@ static bool
 test_atom(Search *search, int number)
 {
 	const int32 *atom = search->pattern->atoms[number];
-	int32 object = known_value(&search->binding, atom[OBJECT]);
-	Choice choice;
-	int cursor = 0;
-	bool holds;
+	int32 triple[TRIPLE_WIDTH];
 
+	ground_atom(&search->binding, atom, triple);
 	if (atom[RELATION] == NOT_EQUAL)
-		return known_value(&search->binding, atom[SUBJECT]) != object;
-	choice = look_at(search, number);
-	holds = choice.run != NULL && run_contains(search->reader, choice.run, object, &cursor);
-	release(&choice);
-	return holds;
+		return triple[SUBJECT] != triple[OBJECT];
+	return reader_has_triple(search->reader, triple) || (search->overlay != NULL && search->overlay->contains(triple, search->overlay->arg));
 }
 
 /* Test the open atoms that have no unbound variable, and close them. */
@@ -187,17 +181,17 @@ choose_atom(Search *search, Atoms open)
 }
 
 /*
- * Having bound the variables "fresh", solve the rest.  Returns true if there is
- * no point in trying other values: on success, or on a failure that they had no
- * part in.
+ * Having bound the variables "fresh", search the rest.  Returns true if there is
+ * no point in trying other values for them: the search is to stop, or they had
+ * no part in what was found.
  */
-static bool
-descend(Search *search, Atoms open, Variables fresh, bool *solved, Variables *blame)
+static inline bool
+descend(Search *search, Atoms open, Variables fresh, bool *stop, Variables *blame)
 {
 	Variables below = 0;
 
-	*solved = solve(search, open, &below);
-	if (*solved || (below & fresh) == 0)
+	*stop = solve(search, open, &below);
+	if (*stop || (below & fresh) == 0)
 	{
 		*blame = below;
 		return true;
@@ -206,84 +200,122 @@ descend(Search *search, Atoms open, Variables fresh, bool *solved, Variables *bl
 	return false;
 }
 
+/* Try the nodes of a run, which may be NULL, and then of a list, as the value of a variable. */
 static bool
-try_neighbours(Search *search, const Choice *choice, Atoms open, Variables *blame)
+try_values(Search *search, int32 variable, Run *run, const IntList *extra, Atoms open, Variables *blame)
 {
 	Variables before = search->binding.bound;
-	bool solved = false;
+	bool stop = false;
+	int64 extras_tried = 0;
 
-	for (int i = 0; choice->run != NULL && run_has(search->reader, choice->run, i); i++)
+	for (int i = 0;; i++)
 	{
+		int32 value;
+
+		if (run != NULL && run_has(search->reader, run, i))
+			value = run->neighbours[i];
+		else if (extra != NULL && extras_tried < extra->count)
+			value = extra->values[extras_tried++];
+		else
+			return false;
 		search->binding.bound = before;
-		if (bind_term(search->pattern, &search->binding, choice->other, choice->run->neighbours[i],
-					  blame) &&
-			descend(search, open, term_variables(choice->other), &solved, blame))
-			break;
+		if (bind_term(search->pattern, &search->binding, variable, value, blame) && descend(search, open, term_variables(variable), &stop, blame))
+			return stop;
 	}
-	return solved;
 }
 
+/* Bind one end of an atom, a wanted one if there is one, to each node that has its relation. */
 static bool
-try_relation(Search *search, const Atom atom, Atoms open, Variables *blame)
+try_ends(Search *search, const Atom atom, Atoms open, Variables *blame)
+{
+	bool subjects = (term_variables(atom[SUBJECT]) & search->wanted) != 0 || (term_variables(atom[OBJECT]) & search->wanted) == 0;
+	Neighbourhood *ends = reader_pin_ends(search->reader, atom[RELATION]);
+	bool stop = ends->nruns > 0 && try_values(search, atom[subjects ? SUBJECT : OBJECT], &ends->runs[subjects ? DIRECTION_OUT : DIRECTION_IN], NULL, open, blame);
+
+	reader_unpin(ends);
+	return stop;
+}
+
+/* Bind both ends of an atom to each triple of its relation.  This reads no more of them than it needs. */
+static bool
+try_triples(Search *search, const Atom atom, Atoms open, Variables *blame)
 {
 	RelationScan *scan = relation_scan_begin(search->reader, atom[RELATION]);
+	const IntList *extra = overlay_pairs(search->overlay, atom[RELATION]);
 	Variables before = search->binding.bound;
-	bool solved = false;
-	int32 subject;
-	int32 object;
+	bool stop = false;
+	int32 stored[2];
 
-	while (relation_scan_next(scan, &subject, &object))
+	for (int64 i = 0; i < extra->count || relation_scan_next(scan, &stored[0], &stored[1]); i += 2)
 	{
+		const int32 *pair = i < extra->count ? &extra->values[i] : stored;
+
 		search->binding.bound = before;
-		if (bind_term(search->pattern, &search->binding, atom[SUBJECT], subject, blame) &&
-			bind_term(search->pattern, &search->binding, atom[OBJECT], object, blame) &&
-			descend(search, open, atom_variables(atom), &solved, blame))
+		if (bind_term(search->pattern, &search->binding, atom[SUBJECT], pair[0], blame) &&
+			bind_term(search->pattern, &search->binding, atom[OBJECT], pair[1], blame) &&
+			descend(search, open, atom_variables(atom), &stop, blame))
 			break;
 	}
 	relation_scan_end(scan);
-	return solved;
+	return stop;
 }
 
-/*
- * Can the open atoms be satisfied?  If not, *blame becomes a set of bound
- * variables whose present values alone rule it out.
- */
 static bool
-solve(Search *search, Atoms open, Variables *blame)
+branch(Search *search, Atoms open, Variables *blame)
 {
 	Variables before = search->binding.bound;
-	const int32 *atom;
-	Choice choice;
-	bool solved;
+	Choice choice = choose_atom(search, open);
+	const int32 *atom = search->pattern->atoms[choice.atom];
+	Atoms rest = open & ~((Atoms) 1 << choice.atom);
+	bool stop;
 
-	CHECK_FOR_INTERRUPTS();
 	check_stack_depth();
-	if (!test_known_atoms(search, &open, blame))
-		return false;
-	if (open == 0)
-		return true;
-
-	choice = choose_atom(search, open);
-	atom = search->pattern->atoms[choice.atom];
-	open &= ~((Atoms) 1 << choice.atom);
 	*blame = atom_variables(atom);
 	if (choice.edges != NULL)
-		solved = try_neighbours(search, &choice, open, blame);
+		stop = try_values(search, choice.other, choice.run, choice.extra, rest, blame);
+	else if (search->wanted != 0 && search->overlay == NULL)
+		stop = try_ends(search, atom, open, blame);
 	else
-		solved = try_relation(search, atom, open, blame);
+		stop = try_triples(search, atom, rest, blame);
 	release(&choice);
 
 	search->binding.bound = before;
 	*blame &= before;
-	return solved;
+	return stop;
+}
+
+/*
+ * Search the open atoms, and return true to stop.  Otherwise *blame becomes a
+ * set of bound variables with whose present values nothing new can be found.
+ */
+static bool
+solve(Search *search, Atoms open, Variables *blame)
+{
+	CHECK_FOR_INTERRUPTS();
+	if (++search->steps == search->max_steps)
+		return true;
+	if (!test_known_atoms(search, &open, blame))
+		return false;
+	if (open != 0)
+		return branch(search, open, blame);
+	*blame = search->wanted;
+	return search->found == NULL || !search->found(&search->binding, search->arg);
+}
+
+/* Returns false if the search was stopped, by its callback or by its limit. */
+bool
+pattern_search(Search *search)
+{
+	Variables blame = 0;
+
+	return !solve(search, (((Atoms) 1 << search->pattern->natoms) - 1) & ~search->satisfied, &blame);
 }
 
 /* Does the pattern have a grounding that extends the binding? */
 bool
 pattern_holds(Reader *reader, const Pattern *pattern, const Binding *binding)
 {
-	Search search = {reader, pattern, *binding};
-	Variables blame = 0;
+	Search search = {reader, pattern, .binding = *binding};
 
-	return solve(&search, ((Atoms) 1 << pattern->natoms) - 1, &blame);
+	return !pattern_search(&search);
 }

@@ -84,10 +84,42 @@ known_value(const Binding *binding, int32 term)
 	return is_variable(term) ? binding->values[variable_number(term)] : term;
 }
 
+/* An atom with values for its variables, which are all bound. */
+static inline void
+ground_atom(const Binding *binding, const Atom atom, int32 *triple)
+{
+	for (int i = 0; i < TRIPLE_WIDTH; i++)
+		triple[i] = known_value(binding, atom[i]);
+}
+
+#define ALL_VARIABLES PG_UINT32_MAX
+
+/* A search for the groundings of a pattern that extend a binding. */
+typedef struct Search
+{
+	Reader *reader;
+	const Pattern *pattern;
+
+	/*
+	 * "found" gets each combination of values for the wanted variables at least
+	 * once, and just once if all are wanted.  It returns false to stop the search.
+	 */
+	Variables wanted;
+	bool (*found)(const Binding *binding, void *arg);
+	void *arg;
+
+	Atoms satisfied;			   /* atoms that the caller knows to hold */
+	const struct Overlay *overlay; /* further triples, or NULL */
+	int64 max_steps;			   /* 0 for no limit */
+	int64 steps;
+	Binding binding;
+} Search;
+
 /* evaluate.c */
 extern void pattern_init(Pattern *pattern, const Atom *atoms, int natoms, bool distinct);
 extern void pattern_reserve(Pattern *pattern, int32 term);
 extern bool pattern_bind(const Pattern *pattern, Binding *binding, int32 term, int32 value);
+extern bool pattern_search(Search *search);
 extern bool pattern_holds(Reader *reader, const Pattern *pattern, const Binding *binding);
 
 /* sql_writer.c */

@@ -31,11 +31,9 @@ write_condition(Writer *writer, const char *left, const char *operator, const ch
 static void
 write_atom(Writer *writer, const Atom atom, int alias)
 {
-	static const char *const columns[TRIPLE_WIDTH] = {"subject", "relation", "object"};
-
 	for (int i = 0; i < TRIPLE_WIDTH; i++)
 	{
-		char *column = psprintf("t%d.%s", alias, columns[i]);
+		char *column = psprintf("t%d.%s", alias, position_name(i));
 
 		if (term_sql(writer, atom[i]) != NULL)
 			write_condition(writer, column, SQL_EQ, term_sql(writer, atom[i]));

@@ -145,20 +145,33 @@ load_group(RuleCache *cache, HeadRange heads)
 	return group;
 }
 
-/* A group, or NULL if it has no rules.  It lasts until the cache is trimmed or closed. */
-RuleGroup *
-rule_cache_group(RuleCache *cache, int32 relation, int32 anchor)
+static RuleGroup *
+find_group(RuleCache *cache, uint64 key, HeadRange heads)
 {
-	uint64 key = group_key(relation, anchor);
 	bool found;
 	GroupSlot *slot = groupmap_insert(cache->groups, key, &found);
 
 	slot->used = true;
-	if (!found && (slot->group = load_group(cache, (HeadRange){relation, anchor, anchor})) != NULL)
+	if (!found && (slot->group = load_group(cache, heads)) != NULL)
 		cache->group_bytes += GetMemoryChunkSpace(slot->group);
 	if (slot->group != NULL)
 		prefetch(slot->group, sizeof(RuleGroup) + 2 * NROOTS * sizeof(Step));
 	return slot->group;
+}
+
+/* A group, or NULL if it has no rules.  It lasts until the cache is trimmed or closed. */
+RuleGroup *
+rule_cache_group(RuleCache *cache, int32 relation, int32 anchor)
+{
+	return find_group(cache, group_key(relation, anchor), (HeadRange){relation, anchor, anchor});
+}
+
+/* The same for all of a relation's groups whose anchor is the SUBJECT, or the OBJECT, as one. */
+RuleGroup *
+rule_cache_side(RuleCache *cache, int32 relation, int position)
+{
+	return find_group(cache, group_key(-relation, position),
+					  position == SUBJECT ? (HeadRange){relation, 1, PG_INT32_MAX} : (HeadRange){relation, -PG_INT32_MAX, -1});
 }
 
 static Size

@@ -189,7 +189,7 @@ match_closed_paths(Reader *reader, Match *match, bool object_identity)
 	ends[SUBJECT] = reader_pin(reader, match->triple[SUBJECT]);
 	ends[OBJECT] = reader_pin(reader, match->triple[OBJECT]);
 	near = ends[SUBJECT]->degree <= ends[OBJECT]->degree ? SUBJECT : OBJECT;
-	far = near == SUBJECT ? OBJECT : SUBJECT;
+	far = other_end(near);
 
 	walk = (ClosedWalk){reader,
 						match,

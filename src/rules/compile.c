@@ -82,7 +82,7 @@ static bool
 add_path(Builder *builder, const Rule *rule, int number, int from)
 {
 	int32 start = rule->atoms[0][from];
-	int32 other = rule->atoms[0][from == SUBJECT ? OBJECT : SUBJECT];
+	int32 other = rule->atoms[0][other_end(from)];
 	Label labels[MAX_ATOMS];
 	Variables passed;
 	int32 end = is_variable(start) && start != other ? trace_path(rule, start, labels, &passed) : 0;
@@ -205,14 +205,21 @@ group_bytes(const Builder *builder, const Rule *rules, int nrules)
 	return bytes;
 }
 
+static int
+compare_rules(const void *a, const void *b, void *arg)
+{
+	return compare_by_weight(a, b);
+}
+
 /* Compile rules into one allocation in "memory".  Leaves garbage in the current context. */
 RuleGroup *
-compile_group(const Rule *rules, int nrules, MemoryContext memory)
+compile_group(Rule *rules, int nrules, MemoryContext memory)
 {
 	Builder builder = {0};
 	RuleGroup *group;
 	char *space;
 
+	qsort_interruptible(rules, nrules, sizeof(Rule), compare_rules, NULL);
 	build_tries(&builder, rules, nrules);
 	space = MemoryContextAllocHuge(memory, group_bytes(&builder, rules, nrules));
 
@@ -237,15 +244,21 @@ compile_group(const Rule *rules, int nrules, MemoryContext memory)
 	return group;
 }
 
+void
+rule_body(const Rule *rule, Pattern *body)
+{
+	pattern_init(body, rule->atoms + 1, rule->natoms, rule->object_identity);
+	pattern_reserve(body, rule->atoms[0][SUBJECT]);
+	pattern_reserve(body, rule->atoms[0][OBJECT]);
+}
+
 /* Make the rule's body a pattern, and bind the head to the triple if the two unify. */
 bool
 unify_head(const Rule *rule, const int32 *triple, Pattern *body, Binding *binding)
 {
 	const int32 *head = rule->atoms[0];
 
-	pattern_init(body, rule->atoms + 1, rule->natoms, rule->object_identity);
-	pattern_reserve(body, head[SUBJECT]);
-	pattern_reserve(body, head[OBJECT]);
+	rule_body(rule, body);
 	binding->bound = 0;
 	return pattern_bind(body, binding, head[SUBJECT], triple[SUBJECT]) &&
 		   pattern_bind(body, binding, head[OBJECT], triple[OBJECT]);

@@ -25,7 +25,7 @@ atomkg_match_rules(PG_FUNCTION_ARGS)
 	if (graph == NULL)
 		PG_RETURN_VOID();
 
-	matcher_open(&matcher, graph);
+	matcher_open(&matcher, graph, false);
 	if (triple_arguments(fcinfo, graph, triple))
 		match_rules(&matcher, triple, &match);
 	for (int i = 0; i < match.count; i++)

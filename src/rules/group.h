@@ -28,6 +28,15 @@ typedef struct Rule
 	bool object_identity;
 } Rule;
 
+/* The order in which rules are applied for prediction, and of the rules in a group. */
+static inline int
+compare_by_weight(const Rule *a, const Rule *b)
+{
+	if (a->weight != b->weight)
+		return a->weight > b->weight ? -1 : 1;
+	return (a->id > b->id) - (a->id < b->id);
+}
+
 /* A node of a trie.  Its children, and its ends, are contiguous and sorted. */
 typedef struct Step
 {
@@ -77,7 +86,8 @@ extern Oid find_head_index(Relation table);
 extern int fetch_rules(const Graph *graph, Oid index, const HeadRange *heads, Rule **rules);
 
 /* compile.c */
-extern RuleGroup *compile_group(const Rule *rules, int nrules, MemoryContext memory);
+extern RuleGroup *compile_group(Rule *rules, int nrules, MemoryContext memory);
+extern void rule_body(const Rule *rule, Pattern *body);
 extern bool unify_head(const Rule *rule, const int32 *triple, Pattern *body, Binding *binding);
 
 /* cache.c */
@@ -85,6 +95,7 @@ typedef struct RuleCache RuleCache;
 
 extern RuleCache *rule_cache_open(const Graph *graph);
 extern RuleGroup *rule_cache_group(RuleCache *cache, int32 relation, int32 anchor);
+extern RuleGroup *rule_cache_side(RuleCache *cache, int32 relation, int position);
 extern void rule_cache_trim(RuleCache *cache);
 extern void rule_cache_close(RuleCache *cache);
 

@@ -4,9 +4,7 @@
  */
 #include "postgres.h"
 
-#include "common/settings.h"
 #include "rules/match.h"
-#include "store/access.h"
 
 static inline int
 compare_rules(Rule *const *a, Rule *const *b)
@@ -25,24 +23,13 @@ typedef Rule *RulePointer;
 #define ST_DEFINE
 #include "lib/sort_template.h"
 
+/* With "needs_reader" there is always a reader, and the SQL engine is not used. */
 void
-matcher_open(Matcher *matcher, const Graph *graph)
+matcher_open(Matcher *matcher, const Graph *graph, bool needs_reader)
 {
-	const char *obstacle = NULL;
-
 	matcher->graph = graph;
 	matcher->rules = rule_cache_open(graph);
-	matcher->reader = NULL;
-	if (setting_engine == ENGINE_SQL)
-		require_privilege(graph->tables[TABLE_TRIPLES], ACL_SELECT);
-	else
-		matcher->reader = reader_open(graph->tables[TABLE_TRIPLES], &obstacle);
-
-	if (obstacle != NULL && setting_engine == ENGINE_NATIVE)
-		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-				errmsg("the native engine cannot read table %s.triples", graph->quoted),
-				errdetail_internal("%s", obstacle),
-				errhint("With atomkg.engine set to \"auto\", SQL is used instead."));
+	matcher->reader = reader_open(graph->tables[TABLE_TRIPLES], needs_reader);
 }
 
 void

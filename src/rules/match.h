@@ -37,7 +37,7 @@ typedef struct Matcher
 } Matcher;
 
 /* match.c */
-extern void matcher_open(Matcher *matcher, const Graph *graph);
+extern void matcher_open(Matcher *matcher, const Graph *graph, bool needs_reader);
 extern void matcher_close(Matcher *matcher);
 extern void match_begin(Match *match, RuleCache *cache, const int32 *triple);
 extern void match_rules(Matcher *matcher, const int32 *triple, Match *match);

@@ -208,13 +208,8 @@ convert_token(Parser *parser, const Token *token, VariableNames taken, int32 *te
 int
 unsafe_inequality(const RuleTerms *terms)
 {
-	Variables mentioned = 0;
+	Variables mentioned = atom_variables(terms->atoms[0]) | body_variables(terms->atoms, terms->natoms);
 
-	for (int i = 0; i <= terms->natoms; i++)
-	{
-		if (terms->atoms[i][RELATION] != NOT_EQUAL)
-			mentioned |= atom_variables(terms->atoms[i]);
-	}
 	for (int i = 1; i <= terms->natoms; i++)
 	{
 		if ((atom_variables(terms->atoms[i]) & ~mentioned) != 0)

@@ -17,6 +17,17 @@ typedef struct RuleTerms
 	Atom atoms[1 + MAX_ATOMS];
 } RuleTerms;
 
+/* The variables that a body binds, given the head and the body in one array. */
+static inline Variables
+body_variables(const Atom *atoms, int natoms)
+{
+	Variables bound = 0;
+
+	for (int i = 1; i <= natoms; i++)
+		bound |= atoms[i][RELATION] != NOT_EQUAL ? atom_variables(atoms[i]) : 0;
+	return bound;
+}
+
 /* In a NamedRule, this term stands for the constant whose name is beside it. */
 #define NAMED_TERM PG_INT32_MAX
 

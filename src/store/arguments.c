@@ -9,10 +9,6 @@
 #include "index/entry.h"
 #include "store/arguments.h"
 
-/* Stand-ins for entities that have no id.  No stored triple has a negative one. */
-#define UNKNOWN_SUBJECT (-1)
-#define UNKNOWN_OBJECT (-2)
-
 /* One C function serves all overloads of a name. */
 static bool
 is_name(FunctionCallInfo fcinfo, int argno)
@@ -31,15 +27,22 @@ name_argument(FunctionCallInfo fcinfo, int argno)
 	return unquote_name(slice_of_datum(PG_GETARG_DATUM(argno)));
 }
 
+/* Set *name if the argument is one, rather than an id. */
+bool
+name_if_given(FunctionCallInfo fcinfo, int argno, Slice *name)
+{
+	if (is_name(fcinfo, argno))
+		*name = name_argument(fcinfo, argno);
+	return is_name(fcinfo, argno);
+}
+
 /* The id for an argument that is not NULL; NO_TERM if it is an unknown name or no possible id. */
 int32
 term_argument(FunctionCallInfo fcinfo, const Graph *graph, int argno)
 {
 	if (is_name(fcinfo, argno))
 		return term_lookup(graph, name_argument(fcinfo, argno));
-	return PG_GETARG_INT64(argno) > 0 && PG_GETARG_INT64(argno) <= PG_INT32_MAX
-			   ? (int32) PG_GETARG_INT64(argno)
-			   : NO_TERM;
+	return term_of_number(PG_GETARG_INT64(argno));
 }
 
 static bool

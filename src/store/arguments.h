@@ -7,6 +7,17 @@
 
 #include "store/terms.h"
 
+/* Stand-ins for entities that have no id.  No stored triple has a negative one. */
+#define UNKNOWN_SUBJECT (-1)
+#define UNKNOWN_OBJECT (-2)
+
+static inline int32
+term_of_number(int64 number)
+{
+	return number > 0 && number <= PG_INT32_MAX ? (int32) number : NO_TERM;
+}
+
+extern bool name_if_given(FunctionCallInfo fcinfo, int argno, Slice *name);
 extern Slice name_argument(FunctionCallInfo fcinfo, int argno);
 extern int32 term_argument(FunctionCallInfo fcinfo, const Graph *graph, int argno);
 extern bool triple_arguments(FunctionCallInfo fcinfo, const Graph *graph, int32 *triple);

@@ -13,6 +13,7 @@
 #include "miscadmin.h"
 
 #include "common/sql.h"
+#include "index/entry.h"
 #include "store/access.h"
 #include "store/ids.h"
 
@@ -31,7 +32,6 @@ typedef struct Draw
 static char *
 used_ids_query(const Graph *graph, GraphTable table)
 {
-	static const char *const columns[] = {"subject", "relation", "object"};
 	StringInfoData sql;
 
 	initStringInfo(&sql);
@@ -42,12 +42,12 @@ used_ids_query(const Graph *graph, GraphTable table)
 	if (table == TABLE_RULES)
 		return sql.data;
 
-	for (int i = 0; i < lengthof(columns); i++)
+	for (int i = 0; i < TRIPLE_WIDTH; i++)
 		appendStringInfo(
 			&sql,
 			" UNION ALL SELECT %1$s::pg_catalog.int8 FROM %2$s.triples WHERE %1$s" SQL_GE
 			"$1 AND %1$s" SQL_LE "$2",
-			columns[i], graph->quoted);
+			position_name(i), graph->quoted);
 	appendStringInfo(
 		&sql,
 		" UNION ALL SELECT pg_catalog.unnest(pg_catalog.array_cat(head, body))::pg_catalog.int8 FROM %s.rules"

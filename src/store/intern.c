@@ -8,6 +8,7 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
+#include "common/slicemap.h"
 #include "common/sql.h"
 #include "store/bulk.h"
 #include "store/ids.h"
@@ -16,32 +17,12 @@
 /* A name is lost to a concurrent writer once, and then found.  More means that we cannot see it. */
 #define MAX_ATTEMPTS 5
 
-typedef struct TermSlot
-{
-	Term *term;
-	uint32 hash;
-	char status;
-} TermSlot;
-
-#define SH_PREFIX termset
-#define SH_ELEMENT_TYPE TermSlot
-#define SH_KEY_TYPE Term *
-#define SH_KEY term
-#define SH_HASH_KEY(table, key) slice_hash((key)->name)
-#define SH_EQUAL(table, a, b) slice_equal((a)->name, (b)->name)
-#define SH_STORE_HASH
-#define SH_GET_HASH(table, slot) (slot)->hash
-#define SH_SCOPE static inline
-#define SH_DECLARE
-#define SH_DEFINE
-#include "lib/simplehash.h"
-
 struct Interner
 {
 	const Graph *graph;
 	MemoryContext memory;
 	MemoryContext term_memory; /* holds "known", "pending" and the terms */
-	termset_hash *known;
+	slicemap_hash *known;
 	List *pending;		/* terms without an id, in order of appearance */
 	BulkWriter *writer; /* NULL until a name is new, since only that needs INSERT */
 	int64 added;
@@ -51,7 +32,7 @@ static void
 forget_terms(Interner *interner)
 {
 	MemoryContextReset(interner->term_memory);
-	interner->known = termset_create(interner->term_memory, 16, NULL);
+	interner->known = slicemap_create(interner->term_memory, 16, NULL);
 	interner->pending = NIL;
 }
 
@@ -72,26 +53,26 @@ interner_begin(const Graph *graph)
 Term *
 interner_add(Interner *interner, Slice name)
 {
-	Term probe = {name, NO_TERM};
 	const char *problem = name_problem(name);
-	TermSlot *slot;
+	SliceSlot *slot;
 	bool found;
 
 	if (problem != NULL)
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg_internal("%s", problem));
 
-	slot = termset_insert(interner->known, &probe, &found);
+	slot = slicemap_insert(interner->known, name, &found);
 	if (!found)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(interner->term_memory);
 		Term *term = palloc(sizeof(Term) + name.length);
 
 		*term = (Term){{memcpy(term + 1, name.data, name.length), name.length}, NO_TERM};
-		slot->term = term;
+		slot->key = term->name;
+		slot->value = term;
 		interner->pending = lappend(interner->pending, term);
 		MemoryContextSwitchTo(caller);
 	}
-	return slot->term;
+	return slot->value;
 }
 
 static void

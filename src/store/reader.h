@@ -36,12 +36,14 @@ typedef struct Neighbourhood
 	Run runs[FLEXIBLE_ARRAY_MEMBER]; /* by label */
 } Neighbourhood;
 
-extern Reader *reader_open(Oid table, const char **obstacle);
+extern Reader *reader_open(Oid table, bool any_way);
 extern void reader_close(Reader *reader);
 extern Neighbourhood *reader_pin(Reader *reader, int32 node);
+extern int64 reader_degree(Reader *reader, int32 node);
 extern bool run_grow(Reader *reader, Run *run);
 extern bool run_probe(Reader *reader, Run *run, int32 neighbour);
 
+extern Neighbourhood *reader_pin_ends(Reader *reader, int32 relation);
 extern RelationScan *relation_scan_begin(Reader *reader, int32 relation);
 extern bool relation_scan_next(RelationScan *scan, int32 *subject, int32 *object);
 extern void relation_scan_end(RelationScan *scan);
@@ -109,6 +111,19 @@ find_run(Neighbourhood *edges, Label label, int *cursor)
 		(*cursor)++;
 	return *cursor < edges->nruns && edges->runs[*cursor].label == label ? &edges->runs[*cursor]
 																		 : NULL;
+}
+
+static inline bool
+reader_has_triple(Reader *reader, const int32 *triple)
+{
+	Neighbourhood *edges = reader_pin(reader, triple[SUBJECT]);
+	int cursor = 0;
+	int place = 0;
+	Run *run = find_run(edges, make_label(triple[RELATION], DIRECTION_OUT), &cursor);
+	bool stored = run != NULL && run_contains(reader, run, triple[OBJECT], &place);
+
+	reader_unpin(edges);
+	return stored;
 }
 
 #endif

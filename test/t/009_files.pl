@@ -3,13 +3,14 @@ use strict;
 use warnings;
 
 use AtomkgTest qw(new_server sql error_of scaled);
+use Cwd qw(abs_path);
 use Encode qw(encode);
 use IO::Compress::Gzip qw(gzip);
 use PostgreSQL::Test::Utils;
 use Test::More;
 
 my $server = new_server('files');
-my $folder = PostgreSQL::Test::Utils::tempdir;
+my $folder = abs_path(PostgreSQL::Test::Utils::tempdir);
 
 sub save
 {

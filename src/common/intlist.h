@@ -1,0 +1,47 @@
+/*
+ * intlist.h
+ *	  A growing array of int32, which unlike a List may pass 1 GB and has no padding.
+ */
+#ifndef ATOMKG_INTLIST_H
+#define ATOMKG_INTLIST_H
+
+#include "miscadmin.h"
+
+/* Starts zeroed.  The array is allocated in the context that is current at the first append. */
+typedef struct IntList
+{
+	int32 *values;
+	int64 count;
+	int64 capacity;
+} IntList;
+
+static inline void
+intlist_append(IntList *list, const int32 *values, int count)
+{
+	if (list->count + count > list->capacity)
+	{
+		Size bytes = (list->capacity = 2 * (list->count + count)) * sizeof(int32);
+
+		list->values = list->values != NULL ? repalloc_huge(list->values, bytes) : palloc_extended(bytes, MCXT_ALLOC_HUGE);
+	}
+	for (int i = 0; i < count; i++)
+		list->values[list->count++] = values[i];
+}
+
+static inline void
+intlist_free(IntList *list)
+{
+	if (list->values != NULL)
+		pfree(list->values);
+	*list = (IntList){0};
+}
+
+#define ST_SORT sort_int32
+#define ST_ELEMENT_TYPE int32
+#define ST_COMPARE(a, b) ((*(a) > *(b)) - (*(a) < *(b)))
+#define ST_CHECK_FOR_INTERRUPTS
+#define ST_SCOPE static pg_attribute_unused()
+#define ST_DEFINE
+#include "lib/sort_template.h"
+
+#endif
