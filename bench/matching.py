@@ -8,8 +8,11 @@ from report import chart, figure, table
 from server import Figures, Files, script, statement_latencies
 
 # A parallel batch takes about this long on one core, of which a worker spends some on compiling rules.
-PARALLEL_SECONDS = 6
+PARALLEL_SECONDS = 8
 FIRST_QUERIES = 21
+
+# PyClause gets a sample of at most this many queries, on which the native engine is then timed too.
+PYCLAUSE_QUERIES = 2100
 
 Row = dict[str, float]
 
@@ -50,10 +53,12 @@ def measure(files: Files, floor: Path | None) -> Row:
     if floor is not None:
         row["floor"] = 1e6 * peers.floor(floor, files)
     if peers.have_pyclause():
-        whole = peers.pyclause(files, dangling_rules=True)
-        row["pyclause"] = 1e6 * whole.match / questions
+        sample = files.sampled(PYCLAUSE_QUERIES)
+        whole, scale = peers.pyclause(sample, dangling_rules=True), 1e6 / sample.count_queries()
+        row["pyclause"] = whole.match * scale
         row["pyclause load"] = whole.load_rules
-        row["no dangling"] = 1e6 * peers.pyclause(files, dangling_rules=False).match / questions
+        row["no dangling"] = peers.pyclause(sample, dangling_rules=False).match * scale
+        row["native sample"] = script("sample", queries=sample.queries).number("sample") * scale
     return row
 
 
@@ -63,12 +68,13 @@ TABLES: dict[str, list[tuple[str, ...]]] = {
         ("Triples", "triples"), ("Rules", "rules"), ("Queries", "questions"), ("Matches a query", "matches")],
     "Microseconds a query": [
         ("**Native engine**", "native"), ("SQL engine", "sql"), ("Textbook method", "textbook"),
+        ("Native engine on PyClause's sample", "native sample"),
         ("PyClause", "pyclause"), ("PyClause without dangling rules", "no dangling"), ("Bare arrays", "floor"),
         ("One prepared statement, mean", "statement"), ("One prepared statement, p50", "p50"),
         ("One prepared statement, p99", "p99"), ("Native engine with a cache of 4 MB", "small cache")],
     "Ratios of times": [
-        ("PyClause / native", "pyclause", "native"),
-        ("PyClause without dangling rules / native with them", "no dangling", "native"),
+        ("PyClause / native", "pyclause", "native sample"),
+        ("PyClause without dangling rules / native with them", "no dangling", "native sample"),
         ("Native / bare arrays", "native", "floor"), ("Textbook / prepared statement", "textbook", "statement"),
         ("Textbook / SQL engine", "textbook", "sql"), ("One core / two cores", "one core", "two cores"),
         ("Straight after the load / vacuumed", "loaded", "native"),

@@ -15,11 +15,20 @@ from typing import Any
 
 from server import Files, output_of
 
-# PyClause's defaults are approximate; these make it find every matching rule.
-EXACT_LOADER = {"num_threads": "1", "verbose": "false", "b_max_branching_factor": "-1"} | {
+ONE_THREAD = {"num_threads": "1", "verbose": "false"}
+
+# The defaults that PyClause's Python layer passes to the module.
+DEFAULT_LOADER = {"b_max_branching_factor": "1000"} | {
+    f"{kind}_min_conf": "0.0001" for kind in ("b", "c", "d", "z", "xxc", "xxd")
+}
+DEFAULT_RANKING = {"topk": "100", "aggregation_function": "maxplus", "disc_at_least": "10", "num_top_rules": "-1",
+                   "tie_handling": "frequency", "adapt_topk": "true", "hard_stop_at": "-1"}
+
+# Those are approximate; these make it find every matching rule.
+EXACT_LOADER = ONE_THREAD | {"b_max_branching_factor": "-1"} | {
     f"{kind}_min_conf": "0" for kind in ("b", "c", "d", "z", "xxc", "xxd")
 }
-EXACT_SCORER = {"num_threads": "1", "verbose": "false", "num_top_rules": "-1"}
+EXACT_SCORER = ONE_THREAD | {"num_top_rules": "-1"}
 
 
 @dataclass(frozen=True)
@@ -57,6 +66,18 @@ def pyclause(files: Files, dangling_rules: bool) -> PeerTimes:
         loaded = time.perf_counter()
         module.PredictionHandler(EXACT_SCORER).calculate_scores(str(files.queries), loader)
         return PeerTimes(loaded - start, time.perf_counter() - loaded)
+
+
+def pyclause_ranking(files: Files, known: Path) -> float:
+    """Seconds to rank both ends of all queries, at the default settings but on one thread."""
+    module: Any = importlib.import_module("c_clause")
+    with silenced():
+        loader = module.Loader(ONE_THREAD | DEFAULT_LOADER)
+        loader.load_data(str(files.triples), str(known), str(files.queries))
+        loader.load_rules(str(files.rules))
+        start = time.perf_counter()
+        module.RankingHandler(ONE_THREAD | DEFAULT_RANKING).calculate_ranking(loader)
+        return time.perf_counter() - start
 
 
 def floor(source: Path, files: Files) -> float:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import matching
+import reasoning
 from report import figure, table
 from server import Files, generate, script
 
@@ -91,8 +92,21 @@ def classic(options: argparse.Namespace) -> str:
                  [[*way.split("; "), *(cell(way, *size) for size in sizes)] for way in ways], labels=2)
 
 
+def with_validation(options: argparse.Namespace) -> list[tuple[Files, Path]]:
+    """Each set, and a file of further true triples."""
+    if options.data is None:
+        files = generate(options.files, 1, 100_000)
+        return [(files, files.queries)]
+    return [(public_set(name, options), unpack(options.data / name / "valid.tsv.gz", options.files / f"{name}.valid"))
+            for name in SETS]
+
+
+def reason(options: argparse.Namespace) -> str:
+    return reasoning.evaluation(with_validation(options)) + "\n" + reasoning.closure()
+
+
 PARTS: dict[str, Callable[[argparse.Namespace], str]] = {
-    part.__name__: part for part in (match, writes, growth, classic)}
+    part.__name__: part for part in (match, writes, growth, classic, reason)}
 
 
 def main() -> None:

@@ -1,7 +1,7 @@
 """Running the psql scripts and pgbench against the server that the environment names."""
 
 import subprocess
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 SCRIPTS = Path(__file__).parent
@@ -32,6 +32,16 @@ class Files:
     @staticmethod
     def named(name: str, folder: Path) -> "Files":
         return Files(name, *(folder / f"{name}.{part}" for part in ("triples", "rules", "queries")))
+
+    def count_queries(self) -> int:
+        return len(self.queries.read_bytes().splitlines())
+
+    def sampled(self, most: int) -> "Files":
+        """The same with evenly spaced queries, no more than that many."""
+        lines = self.queries.read_bytes().splitlines(keepends=True)
+        sample = self.queries.with_suffix(".sample")
+        sample.write_bytes(b"".join(lines[::-(-len(lines) // most)]))
+        return replace(self, queries=sample)
 
     def variables(self) -> dict[str, object]:
         return {"triples": self.triples, "rules": self.rules, "queries": self.queries}

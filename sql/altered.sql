@@ -54,6 +54,9 @@ SELECT after(:'unchecked' || $$head = '{NULL, 1, -2}'$$);
 SELECT after(change), after(change, 'native') FROM unnest(ARRAY[:'partial', :'turned', :'invalid', :'too_new', :'child']) change;
 SELECT after('CREATE TABLE child () INHERITS (kg.rules); INSERT INTO child TABLE kg.rules');
 
+SELECT after($$CREATE TABLE child () INHERITS (kg.triples); INSERT INTO child VALUES (1, 1, 1);
+               DELETE FROM kg.facts WHERE subject = 'knows'$$);
+
 -- A trigger that changes the tables in the middle of a call
 CREATE FUNCTION swap() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN

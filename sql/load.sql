@@ -43,7 +43,19 @@ SELECT reltuples FROM pg_class WHERE oid = 'kg.triples'::regclass;
 SELECT count(*) FROM (TABLE kg.facts INTERSECT SELECT * FROM atomkg.read_triples(triples(1, 14000))) stored;
 SELECT support, count(*) FROM kg.rules WHERE predictions = 9 GROUP BY 1 ORDER BY 1;
 
--- They still honour the user's constraints, triggers and columns.
+-- They still honour the user's indexes, constraints, triggers and columns.
+BEGIN;
+TRUNCATE kg.triples;
+CREATE UNIQUE INDEX ON kg.triples (object);
+SELECT * FROM atomkg.load_triples(file(VARIADIC ARRAY(SELECT format('e%s|r1|e1', i) FROM generate_series(1, 600) i)));
+ROLLBACK;
+BEGIN;
+ALTER TABLE kg.terms DROP CONSTRAINT terms_name_key;
+CREATE INDEX ON kg.terms (name);
+SET LOCAL maintenance_work_mem = '1MB';
+SELECT added FROM atomkg.load_triples(file(VARIADIC ARRAY(SELECT format('x%s|r1|e1', i % 30000) FROM generate_series(1, 101000) i)));
+ROLLBACK;
+SELECT setval('kg.terms_id_seq', max(id)) > 0 FROM kg.terms;
 ALTER TABLE kg.triples ADD CONSTRAINT small CHECK (object < 15000);
 \set VERBOSITY terse
 SELECT * FROM atomkg.load_triples(triples(14001, 16000));

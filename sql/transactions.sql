@@ -38,6 +38,32 @@ FETCH c;
 TABLE answer;
 COMMIT;
 
+-- TRUNCATE reaches even a cursor, as in SQL.
+BEGIN;
+DECLARE c CURSOR FOR
+    SELECT (SELECT count(*) FROM match_rules('Ada', 'knows', who)) FROM unnest(array_fill('Mary'::text, '{2}')) who;
+FETCH c;
+TRUNCATE kg.triples;
+FETCH c;
+ROLLBACK;
+
+-- A rolled back savepoint takes its locks and its token with it, so both are taken again.
+BEGIN;
+SAVEPOINT s;
+TABLE answer;
+ROLLBACK TO s;
+TABLE answer;
+SELECT count(*) FROM pg_locks WHERE pid = pg_backend_pid() AND relation = 'kg.triples'::regclass;
+COMMIT;
+BEGIN;
+SAVEPOINT s;
+SELECT atomkg.add_rule('knows(X,Y) <=') > 0;
+ROLLBACK TO s;
+SELECT atomkg.add_rule('knows(X,Y) <=') > 0;
+COMMIT;
+TABLE answer;
+DELETE FROM kg.rules WHERE body = '{}';
+
 BEGIN;
 TRUNCATE kg.rules;
 TABLE answer;

@@ -28,8 +28,8 @@ BEGIN
 
     -- Triples that differ only in unnamed ids look alike in the view, so any one of them will do.
     EXECUTE pg_catalog.format($sql$
-        DELETE FROM %1$I.triples WHERE ctid OPERATOR(pg_catalog.=) (
-            SELECT t.ctid FROM %1$I.triples t
+        DELETE FROM %1$I.triples WHERE (subject, relation, object) OPERATOR(pg_catalog.=) (
+            SELECT t.subject, t.relation, t.object FROM %1$I.triples t
             LEFT JOIN %1$I.terms s ON s.id OPERATOR(pg_catalog.=) t.subject
             LEFT JOIN %1$I.terms r ON r.id OPERATOR(pg_catalog.=) t.relation
             LEFT JOIN %1$I.terms o ON o.id OPERATOR(pg_catalog.=) t.object

@@ -22,7 +22,8 @@ intlist_append(IntList *list, const int32 *values, int count)
 	{
 		Size bytes = (list->capacity = 2 * (list->count + count)) * sizeof(int32);
 
-		list->values = list->values != NULL ? repalloc_huge(list->values, bytes) : palloc_extended(bytes, MCXT_ALLOC_HUGE);
+		list->values = list->values != NULL ? repalloc_huge(list->values, bytes)
+											: palloc_extended(bytes, MCXT_ALLOC_HUGE);
 	}
 	for (int i = 0; i < count; i++)
 		list->values[list->count++] = values[i];

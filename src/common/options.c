@@ -44,7 +44,8 @@ limit_argument(FunctionCallInfo fcinfo, int argno, const char *name)
 	if (PG_ARGISNULL(argno))
 		return PG_INT32_MAX;
 	if (PG_GETARG_INT64(argno) < 1)
-		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("argument \"%s\" must be at least 1", name));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("argument \"%s\" must be at least 1", name));
 	return (int) Min(PG_GETARG_INT64(argno), PG_INT32_MAX);
 }
 
@@ -54,7 +55,8 @@ row_result(FunctionCallInfo fcinfo, Datum *values, bool *isnull, int count)
 {
 	TupleDesc columns;
 
-	if (get_call_result_type(fcinfo, NULL, &columns) != TYPEFUNC_COMPOSITE || columns->natts != count)
+	if (get_call_result_type(fcinfo, NULL, &columns) != TYPEFUNC_COMPOSITE ||
+		columns->natts != count)
 		elog(ERROR, "the function must return %d columns", count);
 	return HeapTupleGetDatum(heap_form_tuple(BlessTupleDesc(columns), values, isnull));
 }

@@ -42,7 +42,9 @@ settings_init(void)
 		"Sets the memory that a session may keep for compiled rules and decoded edges.", NULL,
 		&setting_cache_size, DEFAULT_CACHE_KB, 64, MAX_KILOBYTES, PGC_USERSET, GUC_UNIT_KB, NULL,
 		NULL, NULL);
-	DefineCustomIntVariable("atomkg.progress_interval", "Sets the time between the notices of a long call.", "-1 turns them off.",
-							&setting_progress_interval, DEFAULT_PROGRESS_MS, -1, INT_MAX, PGC_USERSET, GUC_UNIT_MS, NULL, NULL, NULL);
+	DefineCustomIntVariable("atomkg.progress_interval",
+							"Sets the time between the notices of a long call.",
+							"-1 turns them off.", &setting_progress_interval, DEFAULT_PROGRESS_MS,
+							-1, INT_MAX, PGC_USERSET, GUC_UNIT_MS, NULL, NULL, NULL);
 	MarkGUCPrefixReserved("atomkg");
 }

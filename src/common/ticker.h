@@ -26,7 +26,8 @@ ticker_due(Ticker *ticker)
 {
 	TimestampTz now = GetCurrentTimestamp();
 
-	if (setting_progress_interval < 0 || !TimestampDifferenceExceeds(ticker->last, now, setting_progress_interval))
+	if (setting_progress_interval < 0 ||
+		!TimestampDifferenceExceeds(ticker->last, now, setting_progress_interval))
 		return false;
 	ticker->last = now;
 	return true;

@@ -8,7 +8,6 @@
  */
 #include "postgres.h"
 
-#include "access/parallel.h"
 #include "access/xact.h"
 #include "utils/inval.h"
 #include "utils/snapmgr.h"
@@ -74,6 +73,7 @@ view_capture(View *view, MemoryContext memory)
 		pfree(view->xids);
 	*view = (View){epoch,
 				   visible_commands(snapshot),
+				   IsInParallelMode(),
 				   snapshot->xmin,
 				   snapshot->xmax,
 				   snapshot->suboverflowed,
@@ -84,9 +84,10 @@ view_capture(View *view, MemoryContext memory)
 	/*
 	 * A trigger or volatile function sees the rows that the statement around it
 	 * has written so far, yet all its queries get one command id until something
-	 * uses that id.  Use it, so that the next query gets another.
+	 * uses that id.  Use it, so that the next query gets another.  In parallel
+	 * mode that is not allowed; but nothing is written while that lasts.
 	 */
-	if (view->command != InvalidCommandId && !IsParallelWorker())
+	if (view->command != InvalidCommandId && !IsInParallelMode())
 		(void) GetCurrentCommandId(true);
 }
 
@@ -103,9 +104,9 @@ view_is_current(const View *view)
 	Snapshot snapshot = GetActiveSnapshot();
 
 	return view->epoch == epoch && view->command == visible_commands(snapshot) &&
-		   view->xmin == snapshot->xmin && view->xmax == snapshot->xmax &&
-		   view->overflowed == snapshot->suboverflowed && view->nxids == snapshot->xcnt &&
-		   view->nsubxids == snapshot->subxcnt &&
+		   (!view->parallel || IsInParallelMode()) && view->xmin == snapshot->xmin &&
+		   view->xmax == snapshot->xmax && view->overflowed == snapshot->suboverflowed &&
+		   view->nxids == snapshot->xcnt && view->nsubxids == snapshot->subxcnt &&
 		   same_xids(view->xids, snapshot->xip, view->nxids) &&
 		   same_xids(view->xids + view->nxids, snapshot->subxip, view->nsubxids);
 }

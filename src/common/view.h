@@ -12,6 +12,7 @@ typedef struct View
 {
 	uint64 epoch;
 	CommandId command;
+	bool parallel;
 	TransactionId xmin;
 	TransactionId xmax;
 	bool overflowed;

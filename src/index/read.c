@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "access/visibilitymap.h"
+#include "storage/buf_internals.h"
 
 #include "common/compat.h"
 #include "index/private.h"
@@ -22,11 +23,13 @@ adjacency_read_begin(EntryReader *reader, Relation index, Relation heap, Snapsho
 
 /* The leaf must still be locked: see "Visibility" in README.md. */
 static void
-test_visibility_map(EntryReader *reader)
+test_visibility_map(EntryReader *reader, Buffer leaf)
 {
 	BlockNumber previous = InvalidBlockNumber;
 	bool all_visible = false;
 
+	Assert(BufferIsLocal(leaf) ||
+		   LWLockHeldByMe(BufferDescriptorGetContentLock(GetBufferDescriptor(leaf - 1))));
 	for (int i = 0; i < reader->count; i++)
 	{
 		BlockNumber block = ItemPointerGetBlockNumber(&reader->entries[i].tid);
@@ -66,7 +69,7 @@ adjacency_read(EntryReader *reader, KeyRange *range, int limit)
 	reader->block = BufferGetBlockNumber(buffer);
 	reader->count = leaf_unpack_range(reader->index, buffer, range, limit, reader->entries);
 	if (reader->test_visibility)
-		test_visibility_map(reader);
+		test_visibility_map(reader, buffer);
 
 	if (reader->count == limit)
 	{

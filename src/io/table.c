@@ -115,7 +115,8 @@ deliver_row(TableReader *table)
 																	  : cell->text;
 		if (names[i].length == 0)
 		{
-			input_reject(table->input, psprintf("the cell for the %s is empty", position_name(i)), NULL);
+			input_reject(table->input, psprintf("the cell for the %s is empty", position_name(i)),
+						 NULL);
 			return;
 		}
 	}

@@ -25,7 +25,7 @@ typedef struct Choice
 	Neighbourhood *edges; /* pinned; NULL if neither end is known */
 	Run *run;			  /* NULL if the known end has no such edge */
 	const IntList *extra; /* the overlay's neighbours */
-	int32 other; /* the term at the far end of the run */
+	int32 other;		  /* the term at the far end of the run */
 } Choice;
 
 static bool solve(Search *search, Atoms open, Variables *blame);
@@ -133,7 +133,8 @@ test_atom(Search *search, int number)
 	ground_atom(&search->binding, atom, triple);
 	if (atom[RELATION] == NOT_EQUAL)
 		return triple[SUBJECT] != triple[OBJECT];
-	return reader_has_triple(search->reader, triple) || (search->overlay != NULL && search->overlay->contains(triple, search->overlay->arg));
+	return reader_has_triple(search->reader, triple) ||
+		   (search->overlay != NULL && search->overlay->contains(triple, search->overlay->arg));
 }
 
 /* Test the open atoms that have no unbound variable, and close them. */
@@ -202,7 +203,8 @@ descend(Search *search, Atoms open, Variables fresh, bool *stop, Variables *blam
 
 /* Try the nodes of a run, which may be NULL, and then of a list, as the value of a variable. */
 static bool
-try_values(Search *search, int32 variable, Run *run, const IntList *extra, Atoms open, Variables *blame)
+try_values(Search *search, int32 variable, Run *run, const IntList *extra, Atoms open,
+		   Variables *blame)
 {
 	Variables before = search->binding.bound;
 	bool stop = false;
@@ -219,7 +221,8 @@ try_values(Search *search, int32 variable, Run *run, const IntList *extra, Atoms
 		else
 			return false;
 		search->binding.bound = before;
-		if (bind_term(search->pattern, &search->binding, variable, value, blame) && descend(search, open, term_variables(variable), &stop, blame))
+		if (bind_term(search->pattern, &search->binding, variable, value, blame) &&
+			descend(search, open, term_variables(variable), &stop, blame))
 			return stop;
 	}
 }
@@ -228,15 +231,19 @@ try_values(Search *search, int32 variable, Run *run, const IntList *extra, Atoms
 static bool
 try_ends(Search *search, const Atom atom, Atoms open, Variables *blame)
 {
-	bool subjects = (term_variables(atom[SUBJECT]) & search->wanted) != 0 || (term_variables(atom[OBJECT]) & search->wanted) == 0;
+	bool subjects = (term_variables(atom[SUBJECT]) & search->wanted) != 0 ||
+					(term_variables(atom[OBJECT]) & search->wanted) == 0;
 	Neighbourhood *ends = reader_pin_ends(search->reader, atom[RELATION]);
-	bool stop = ends->nruns > 0 && try_values(search, atom[subjects ? SUBJECT : OBJECT], &ends->runs[subjects ? DIRECTION_OUT : DIRECTION_IN], NULL, open, blame);
+	bool stop = ends->nruns > 0 &&
+				try_values(search, atom[subjects ? SUBJECT : OBJECT],
+						   &ends->runs[subjects ? DIRECTION_OUT : DIRECTION_IN], NULL, open, blame);
 
 	reader_unpin(ends);
 	return stop;
 }
 
-/* Bind both ends of an atom to each triple of its relation.  This reads no more of them than it needs. */
+/* Bind both ends of an atom to each triple of its relation.  This reads no more of them than it
+ * needs. */
 static bool
 try_triples(Search *search, const Atom atom, Atoms open, Variables *blame)
 {
@@ -308,7 +315,8 @@ pattern_search(Search *search)
 {
 	Variables blame = 0;
 
-	return !solve(search, (((Atoms) 1 << search->pattern->natoms) - 1) & ~search->satisfied, &blame);
+	return !solve(search, (((Atoms) 1 << search->pattern->natoms) - 1) & ~search->satisfied,
+				  &blame);
 }
 
 /* Does the pattern have a grounding that extends the binding? */

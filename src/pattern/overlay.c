@@ -35,8 +35,10 @@ overlay_add(Overlay *overlay, const int32 *triple)
 	MemoryContext caller = MemoryContextSwitchTo(overlay->memory);
 	int32 pair[2] = {triple[SUBJECT], triple[OBJECT]};
 
-	append_under(overlay->neighbours[DIRECTION_OUT], int_pair(triple[SUBJECT], triple[RELATION]), &triple[OBJECT], 1);
-	append_under(overlay->neighbours[DIRECTION_IN], int_pair(triple[OBJECT], triple[RELATION]), &triple[SUBJECT], 1);
+	append_under(overlay->neighbours[DIRECTION_OUT], int_pair(triple[SUBJECT], triple[RELATION]),
+				 &triple[OBJECT], 1);
+	append_under(overlay->neighbours[DIRECTION_IN], int_pair(triple[OBJECT], triple[RELATION]),
+				 &triple[SUBJECT], 1);
 	append_under(overlay->pairs, triple[RELATION], pair, lengthof(pair));
 	MemoryContextSwitchTo(caller);
 }
@@ -53,7 +55,9 @@ list_under(intmap_hash *map, uint64 key)
 const IntList *
 overlay_neighbours(const Overlay *overlay, int32 node, Label label)
 {
-	return overlay != NULL ? list_under(overlay->neighbours[label_direction(label)], int_pair(node, label_relation(label))) : &nothing;
+	return overlay != NULL ? list_under(overlay->neighbours[label_direction(label)],
+										int_pair(node, label_relation(label)))
+						   : &nothing;
 }
 
 const IntList *

@@ -13,7 +13,8 @@
 #include "store/arguments.h"
 
 /* These stay apart under the common kinds of colour blindness. */
-static const char *const colours[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"};
+static const char *const colours[] = {"#0072b2", "#d55e00", "#009e73",
+									  "#cc79a7", "#e69f00", "#56b4e9"};
 
 typedef struct Drawing
 {
@@ -27,7 +28,8 @@ typedef struct Drawing
 	int nrules;
 } Drawing;
 
-/* Both languages decode numbered characters inside a label, so no sign of theirs need be written. */
+/* Both languages decode numbered characters inside a label, so no sign of theirs need be written.
+ */
 static void
 append_label(const Drawing *drawing, StringInfo out, Slice text)
 {
@@ -66,7 +68,8 @@ draw_node(Drawing *drawing, int32 entity)
 	if (slot->number == 0)
 	{
 		slot->number = drawing->nodes->members;
-		appendStringInfo(&drawing->text, drawing->mermaid ? "  n%d([\"" : "  n%d [label=\"", (int) slot->number);
+		appendStringInfo(&drawing->text, drawing->mermaid ? "  n%d([\"" : "  n%d [label=\"",
+						 (int) slot->number);
 		append_label(drawing, &drawing->text, name_of(drawing, entity));
 		appendStringInfoString(&drawing->text, drawing->mermaid ? "\"])\n" : "\"];\n");
 	}
@@ -89,9 +92,13 @@ draw_edge(Drawing *drawing, const int32 *triple, const char *colour)
 	appendStringInfoString(text, colour != NULL ? "\"" : "?\"");
 
 	if (!drawing->mermaid)
-		appendStringInfo(text, colour != NULL ? ", color=\"%1$s\", fontcolor=\"%1$s\"];\n" : ", style=dashed, penwidth=2%s];\n", colour != NULL ? colour : "");
+		appendStringInfo(text,
+						 colour != NULL ? ", color=\"%1$s\", fontcolor=\"%1$s\"];\n"
+										: ", style=dashed, penwidth=2%s];\n",
+						 colour != NULL ? colour : "");
 	else
-		appendStringInfo(text, "| n%d\n  linkStyle %d stroke:%s\n", to, drawing->nedges, colour != NULL ? colour : "#000000");
+		appendStringInfo(text, "| n%d\n  linkStyle %d stroke:%s\n", to, drawing->nedges,
+						 colour != NULL ? colour : "#000000");
 	drawing->nedges++;
 }
 
@@ -108,10 +115,12 @@ draw_grounding(const Grounding *grounding, void *arg)
 	if (drawing->mermaid)
 		appendStringInfo(legend, "  r%d[\"%.3g  ", drawing->nrules, grounding->rule->confidence);
 	else
-		appendStringInfo(legend, "\n    <font color=\"%s\">%.3g  ", colour, grounding->rule->confidence);
+		appendStringInfo(legend, "\n    <font color=\"%s\">%.3g  ", colour,
+						 grounding->rule->confidence);
 	append_label(drawing, legend, slice_of_datum(PointerGetDatum(grounding->rule->text)));
 	if (drawing->mermaid)
-		appendStringInfo(legend, "\"]\n  style r%d color:%s,fill:none,stroke:none\n", drawing->nrules, colour);
+		appendStringInfo(legend, "\"]\n  style r%d color:%s,fill:none,stroke:none\n",
+						 drawing->nrules, colour);
 	else
 		appendStringInfoString(legend, "</font><br align=\"left\"/>");
 }
@@ -122,7 +131,8 @@ atomkg_draw_explanation(PG_FUNCTION_ARGS)
 {
 	static const char *const formats[] = {"dot", "mermaid", NULL};
 	int max_rules = limit_argument(fcinfo, 4, "top_rules");
-	Drawing drawing = {fcinfo, graph_for_reading(fcinfo), option_argument(fcinfo, 3, "format", formats) == 1};
+	Drawing drawing = {fcinfo, graph_for_reading(fcinfo),
+					   option_argument(fcinfo, 3, "format", formats) == 1};
 	int32 triple[TRIPLE_WIDTH];
 
 	if (drawing.graph == NULL || !triple_arguments(fcinfo, drawing.graph, triple))
@@ -131,15 +141,19 @@ atomkg_draw_explanation(PG_FUNCTION_ARGS)
 	initStringInfo(&drawing.legend);
 	drawing.nodes = intmap_create(CurrentMemoryContext, 16, NULL);
 
-	appendStringInfoString(&drawing.text, drawing.mermaid ? "flowchart LR\n"
-														  : "digraph explanation {\n  graph [rankdir=LR, fontname=Helvetica, fontsize=12];\n"
-															"  node [shape=box, style=rounded, fontname=Helvetica];\n  edge [fontname=Helvetica, fontsize=12];\n");
+	appendStringInfoString(
+		&drawing.text,
+		drawing.mermaid
+			? "flowchart LR\n"
+			: "digraph explanation {\n  graph [rankdir=LR, fontname=Helvetica, fontsize=12];\n"
+			  "  node [shape=box, style=rounded, fontname=Helvetica];\n  edge [fontname=Helvetica, fontsize=12];\n");
 	draw_edge(&drawing, triple, NULL);
 	explain_triple(drawing.graph, triple, max_rules, 1, draw_grounding, &drawing);
 
 	if (drawing.mermaid)
 		appendStringInfoString(&drawing.text, drawing.legend.data);
 	else
-		appendStringInfo(&drawing.text, drawing.nrules > 0 ? "  label=<<br/>%s>;\n}\n" : "%s}\n", drawing.legend.data);
+		appendStringInfo(&drawing.text, drawing.nrules > 0 ? "  label=<<br/>%s>;\n}\n" : "%s}\n",
+						 drawing.legend.data);
 	PG_RETURN_TEXT_P(cstring_to_text(drawing.text.data));
 }

@@ -24,9 +24,10 @@ typedef struct Evaluation
 {
 	const Graph *graph;
 	MemoryContext scratch;
-	slicemap_hash *unknown; /* names and numbers without a term, each with a negative id of its own */
-	IntList triples;		/* of the test, then the known ones */
-	const char *table;		/* being read */
+	slicemap_hash
+		*unknown;	   /* names and numbers without a term, each with a negative id of its own */
+	IntList triples;   /* of the test, then the known ones */
+	const char *table; /* being read */
 
 	/* By the position asked for: (entity, relation) to an IntList of true answers. */
 	intmap_hash *answers[TRIPLE_WIDTH];
@@ -53,8 +54,11 @@ static int32
 read_term(Evaluation *evaluation, Datum value, Oid type)
 {
 	MemoryContext caller = MemoryContextSwitchTo(evaluation->scratch);
-	Slice name = type == TEXTOID ? unquote_name(slice_of_datum(value)) : slice_of_string(psprintf("<" INT64_FORMAT ">", DatumGetInt64(value)));
-	int32 id = type == TEXTOID ? term_lookup(evaluation->graph, name) : term_of_number(DatumGetInt64(value));
+	Slice name = type == TEXTOID
+					 ? unquote_name(slice_of_datum(value))
+					 : slice_of_string(psprintf("<" INT64_FORMAT ">", DatumGetInt64(value)));
+	int32 id = type == TEXTOID ? term_lookup(evaluation->graph, name)
+							   : term_of_number(DatumGetInt64(value));
 
 	MemoryContextSwitchTo(caller);
 	id = id != NO_TERM ? id : unknown_id(evaluation, name);
@@ -71,8 +75,11 @@ receive_triple(TupleTableSlot *row, void *arg)
 	for (int i = 0; i < TRIPLE_WIDTH; i++)
 	{
 		if (row->tts_isnull[i])
-			ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED), errmsg("table %s has a null in column \"%s\"", evaluation->table, position_name(i)));
-		triple[i] = read_term(evaluation, row->tts_values[i], TupleDescAttr(row->tts_tupleDescriptor, i)->atttypid);
+			ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+					errmsg("table %s has a null in column \"%s\"", evaluation->table,
+						   position_name(i)));
+		triple[i] = read_term(evaluation, row->tts_values[i],
+							  TupleDescAttr(row->tts_tupleDescriptor, i)->atttypid);
 	}
 	intlist_append(&evaluation->triples, triple, TRIPLE_WIDTH);
 }
@@ -84,19 +91,24 @@ read_table(Evaluation *evaluation, Oid table)
 	StringInfoData sql;
 
 	if (get_rel_name(table) == NULL)
-		ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE), errmsg("there is no table with OID %u", table));
-	evaluation->table = quote_qualified_identifier(get_namespace_name(get_rel_namespace(table)), get_rel_name(table));
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
+				errmsg("there is no table with OID %u", table));
+	evaluation->table = quote_qualified_identifier(get_namespace_name(get_rel_namespace(table)),
+												   get_rel_name(table));
 	initStringInfo(&sql);
 	for (int i = 0; i < TRIPLE_WIDTH; i++)
 	{
 		AttrNumber column = get_attnum(table, position_name(i));
-		Oid type = column != InvalidAttrNumber ? getBaseType(get_atttype(table, column)) : InvalidOid;
+		Oid type = column != InvalidAttrNumber ? getBaseType(get_atttype(table, column))
+											   : InvalidOid;
 		bool ids = type == INT2OID || type == INT4OID || type == INT8OID;
 
 		if (!ids && type != TEXTOID && type != VARCHAROID && type != BPCHAROID)
 			ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
-					errmsg("table %s needs a column \"%s\" of text or integers", evaluation->table, position_name(i)));
-		appendStringInfo(&sql, "%s %s::pg_catalog.%s", i == 0 ? "SELECT" : ",", position_name(i), ids ? "int8" : "text");
+					errmsg("table %s needs a column \"%s\" of text or integers", evaluation->table,
+						   position_name(i)));
+		appendStringInfo(&sql, "%s %s::pg_catalog.%s", i == 0 ? "SELECT" : ",", position_name(i),
+						 ids ? "int8" : "text");
 	}
 	appendStringInfo(&sql, " FROM %s", evaluation->table);
 	sql_run(sql.data, NULL, SQL_SCAN, receive_triple, evaluation);
@@ -126,14 +138,17 @@ collect_answers(Evaluation *evaluation)
 
 	for (int64 i = 0; i < evaluation->triples.count; i += TRIPLE_WIDTH)
 		intlist_append(&sorted, &evaluation->triples.values[i], TRIPLE_WIDTH);
-	qsort_interruptible(sorted.values, sorted.count / TRIPLE_WIDTH, sizeof(Atom), compare_triples, NULL);
+	qsort_interruptible(sorted.values, sorted.count / TRIPLE_WIDTH, sizeof(Atom), compare_triples,
+						NULL);
 
 	for (int asked = SUBJECT; asked <= OBJECT; asked += OBJECT - SUBJECT)
 	{
 		evaluation->answers[asked] = intmap_create(CurrentMemoryContext, 64, NULL);
-		for (const int32 *triple = sorted.values; triple < sorted.values + sorted.count; triple += TRIPLE_WIDTH)
+		for (const int32 *triple = sorted.values; triple < sorted.values + sorted.count;
+			 triple += TRIPLE_WIDTH)
 		{
-			IntSlot *slot = intmap_slot(evaluation->answers[asked], int_pair(triple[other_end(asked)], triple[RELATION]));
+			IntSlot *slot = intmap_slot(evaluation->answers[asked],
+										int_pair(triple[other_end(asked)], triple[RELATION]));
 
 			if (slot->pointer == NULL)
 				slot->pointer = palloc0(sizeof(IntList));
@@ -144,10 +159,13 @@ collect_answers(Evaluation *evaluation)
 
 /* Matching the whole triple first shows which rules cannot bring its answer into the top. */
 static int
-rank_of_end(Evaluation *evaluation, const Matcher *matcher, const RankOptions *options, const Match *match, int asked)
+rank_of_end(Evaluation *evaluation, const Matcher *matcher, const RankOptions *options,
+			const Match *match, int asked)
 {
 	Question question = {match->triple[other_end(asked)], match->triple[RELATION], asked};
-	const IntList *others = intmap_lookup(evaluation->answers[asked], int_pair(question.entity, question.relation))->pointer;
+	const IntList *others = intmap_lookup(evaluation->answers[asked],
+										  int_pair(question.entity, question.relation))
+								->pointer;
 	Target target = {match->triple[asked], -1, others->values, (int) others->count};
 
 	for (int i = 0; i < match->count; i++)
@@ -159,7 +177,8 @@ rank_of_end(Evaluation *evaluation, const Matcher *matcher, const RankOptions *o
 }
 
 static void
-evaluate_triple(Evaluation *evaluation, Matcher *matcher, const RankOptions *options, const int32 *triple)
+evaluate_triple(Evaluation *evaluation, Matcher *matcher, const RankOptions *options,
+				const int32 *triple)
 {
 	MemoryContext caller = MemoryContextSwitchTo(evaluation->scratch);
 	Match match;
@@ -202,7 +221,8 @@ run_evaluation(Evaluation *evaluation, FunctionCallInfo fcinfo, const RankOption
 		if (triple[RELATION] > 0)
 			evaluate_triple(evaluation, &matcher, options, triple);
 		if (ticker_due(&ticker))
-			ereport(NOTICE, errmsg("evaluated %lld of %lld triples", (long long) i + 1, (long long) ntests));
+			ereport(NOTICE, errmsg("evaluated %lld of %lld triples", (long long) i + 1,
+								   (long long) ntests));
 	}
 	matcher_close(&matcher);
 	return 2 * ntests;
@@ -219,7 +239,8 @@ atomkg_evaluate(PG_FUNCTION_ARGS)
 	int64 queries = 0;
 
 	require_argument(fcinfo, 0, "test");
-	evaluation.scratch = AllocSetContextCreate(CurrentMemoryContext, "atomkg evaluation", 256 * 1024, 256 * 1024, ALLOCSET_DEFAULT_MAXSIZE);
+	evaluation.scratch = AllocSetContextCreate(CurrentMemoryContext, "atomkg evaluation",
+											   256 * 1024, 256 * 1024, ALLOCSET_DEFAULT_MAXSIZE);
 	evaluation.unknown = slicemap_create(CurrentMemoryContext, 16, NULL);
 	if (evaluation.graph != NULL)
 		queries = run_evaluation(&evaluation, fcinfo, &options);
@@ -228,7 +249,9 @@ atomkg_evaluate(PG_FUNCTION_ARGS)
 	for (int i = 1; i < lengthof(values); i++)
 	{
 		isnull[i] = queries == 0;
-		values[i] = Float8GetDatum((i == 1 ? evaluation.reciprocal_ranks : (double) evaluation.hits[i - 2]) / (double) Max(queries, 1));
+		values[i] = Float8GetDatum(
+			(i == 1 ? evaluation.reciprocal_ranks : (double) evaluation.hits[i - 2]) /
+			(double) Max(queries, 1));
 	}
 	return row_result(fcinfo, values, isnull, lengthof(values));
 }

@@ -45,7 +45,8 @@ on_grounding(const Binding *binding, void *arg)
 
 /* Report groundings of the matching rules, which come in the order of match_rules(). */
 void
-explain_triple(const Graph *graph, const int32 *triple, int max_rules, int max_groundings, GroundingCallback callback, void *arg)
+explain_triple(const Graph *graph, const int32 *triple, int max_rules, int max_groundings,
+			   GroundingCallback callback, void *arg)
 {
 	Explanation explanation = {.max_groundings = max_groundings, .callback = callback, .arg = arg};
 	Matcher matcher;
@@ -56,7 +57,8 @@ explain_triple(const Graph *graph, const int32 *triple, int max_rules, int max_g
 	for (int i = 0; i < Min(match.count, max_rules); i++)
 	{
 		Pattern body;
-		Search search = {matcher.reader, &body, .wanted = ALL_VARIABLES, .found = on_grounding, .arg = &explanation};
+		Search search = {matcher.reader, &body, .wanted = ALL_VARIABLES, .found = on_grounding,
+						 .arg = &explanation};
 
 		explanation.grounding = (Grounding){match.rules[i]};
 		if (unify_head(match.rules[i], triple, &body, &search.binding))
@@ -75,15 +77,18 @@ list_grounding(const Grounding *grounding, void *arg)
 
 	for (int step = 0; step < Max(grounding->nfacts, 1); step++)
 	{
-		Datum values[5 + TRIPLE_WIDTH] = {Int64GetDatum(rule->id), PointerGetDatum(rule->text), Float8GetDatum(rule->confidence),
-										  Int32GetDatum(grounding->number), Int32GetDatum(step + 1)};
+		Datum values[5 + TRIPLE_WIDTH] = {Int64GetDatum(rule->id), PointerGetDatum(rule->text),
+										  Float8GetDatum(rule->confidence),
+										  Int32GetDatum(grounding->number),
+										  Int32GetDatum(step + 1)};
 		bool isnull[lengthof(values)] = {false, false, false, false, grounding->nfacts == 0};
 
 		for (int i = 0; i < TRIPLE_WIDTH; i++)
 		{
 			Slice name;
 
-			isnull[5 + i] = grounding->nfacts == 0 || !term_name(listing->graph, grounding->facts[step][i], &name);
+			isnull[5 + i] = grounding->nfacts == 0 ||
+							!term_name(listing->graph, grounding->facts[step][i], &name);
 			values[5 + i] = isnull[5 + i] ? 0 : slice_to_datum(name);
 		}
 		emit_row(listing->fcinfo, values, isnull);
@@ -101,8 +106,10 @@ atomkg_explain_triple(PG_FUNCTION_ARGS)
 	int32 triple[TRIPLE_WIDTH];
 
 	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
-	listing.row_memory = AllocSetContextCreate(CurrentMemoryContext, "atomkg explanation", ALLOCSET_DEFAULT_SIZES);
+	listing.row_memory = AllocSetContextCreate(CurrentMemoryContext, "atomkg explanation",
+											   ALLOCSET_DEFAULT_SIZES);
 	if (listing.graph != NULL && triple_arguments(fcinfo, listing.graph, triple))
-		explain_triple(listing.graph, triple, PG_INT32_MAX, max_groundings, list_grounding, &listing);
+		explain_triple(listing.graph, triple, PG_INT32_MAX, max_groundings, list_grounding,
+					   &listing);
 	PG_RETURN_VOID();
 }

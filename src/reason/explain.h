@@ -18,6 +18,7 @@ typedef struct Grounding
 
 typedef void (*GroundingCallback)(const Grounding *grounding, void *arg);
 
-extern void explain_triple(const Graph *graph, const int32 *triple, int max_rules, int max_groundings, GroundingCallback callback, void *arg);
+extern void explain_triple(const Graph *graph, const int32 *triple, int max_rules,
+						   int max_groundings, GroundingCallback callback, void *arg);
 
 #endif

@@ -40,7 +40,8 @@ typedef struct Derived
 static inline uint32
 hash_triple(Triple triple)
 {
-	return hash_int64(int_pair(triple.terms[SUBJECT], triple.terms[OBJECT]) + (uint64) triple.terms[RELATION] * UINT64CONST(0xC2B2AE3D27D4EB4F));
+	return hash_int64(int_pair(triple.terms[SUBJECT], triple.terms[OBJECT]) +
+					  (uint64) triple.terms[RELATION] * UINT64CONST(0xC2B2AE3D27D4EB4F));
 }
 
 #define SH_PREFIX derivedset
@@ -100,7 +101,7 @@ typedef struct Inference
 	int round;
 	derivedset_hash *derived;
 	Overlay overlay;
-	IntList fresh; /* the triples of this round */
+	IntList fresh;		  /* the triples of this round */
 	const Clause *clause; /* being applied */
 	int queued;
 	Derivation queue[QUEUE_LENGTH];
@@ -111,11 +112,15 @@ check_memory(Inference *inference)
 {
 	if (MemoryContextMemAllocated(inference->memory, true) > (Size) maintenance_work_mem * 1024)
 		ereport(ERROR, errcode(ERRCODE_CONFIGURATION_LIMIT_EXCEEDED),
-				errmsg("inference needs more than maintenance_work_mem (%d kB)", maintenance_work_mem),
-				errdetail("It has %d rules, and %u new triples in round %d.", list_length(inference->clauses), inference->derived->members, inference->round),
+				errmsg("inference needs more than maintenance_work_mem (%d kB)",
+					   maintenance_work_mem),
+				errdetail("It has %d rules, and %u new triples in round %d.",
+						  list_length(inference->clauses), inference->derived->members,
+						  inference->round),
 				errhint("Raise that setting or min_confidence, or set max_rounds."));
 	if (ticker_due(&inference->ticker))
-		ereport(NOTICE, errmsg("inferred %u triples so far, in round %d", inference->derived->members, inference->round));
+		ereport(NOTICE, errmsg("inferred %u triples so far, in round %d",
+							   inference->derived->members, inference->round));
 }
 
 static void
@@ -125,10 +130,12 @@ drain_queue(Inference *inference)
 	{
 		const Derivation *derivation = &inference->queue[i];
 		const int32 *triple = derivation->triple.terms;
-		Datum row[] = {Int32GetDatum(triple[SUBJECT]), Int32GetDatum(triple[RELATION]), Int32GetDatum(triple[OBJECT]),
-					   Int64GetDatum(derivation->clause->rule.id), Int32GetDatum(inference->round)};
+		Datum row[] = {Int32GetDatum(triple[SUBJECT]), Int32GetDatum(triple[RELATION]),
+					   Int32GetDatum(triple[OBJECT]), Int64GetDatum(derivation->clause->rule.id),
+					   Int32GetDatum(inference->round)};
 		bool found;
-		Derived *slot = derivedset_insert_hash(inference->derived, derivation->triple, derivation->hash, &found);
+		Derived *slot = derivedset_insert_hash(inference->derived, derivation->triple,
+											   derivation->hash, &found);
 
 		if (found)
 			continue;
@@ -148,11 +155,13 @@ on_grounding(const Binding *binding, void *arg)
 	Derivation *derivation = &inference->queue[inference->queued];
 
 	ground_atom(binding, inference->clause->rule.atoms[0], derivation->triple.terms);
-	if (inference->clause->head->stored && reader_has_triple(inference->reader, derivation->triple.terms))
+	if (inference->clause->head->stored &&
+		reader_has_triple(inference->reader, derivation->triple.terms))
 		return true;
 	derivation->hash = hash_triple(derivation->triple);
 	derivation->clause = inference->clause;
-	prefetch(&inference->derived->data[derivation->hash & inference->derived->sizemask], PREFETCH_LINE);
+	prefetch(&inference->derived->data[derivation->hash & inference->derived->sizemask],
+			 PREFETCH_LINE);
 	if (++inference->queued == QUEUE_LENGTH)
 		drain_queue(inference);
 	return true;
@@ -162,7 +171,9 @@ static bool
 was_derived(const int32 *terms, void *arg)
 {
 	const Inference *inference = arg;
-	const Derived *slot = derivedset_lookup(inference->derived, (Triple){{terms[SUBJECT], terms[RELATION], terms[OBJECT]}});
+	const Derived *slot =
+		derivedset_lookup(inference->derived,
+						  (Triple){{terms[SUBJECT], terms[RELATION], terms[OBJECT]}});
 
 	return slot != NULL && slot->round < inference->round;
 }
@@ -171,15 +182,18 @@ was_derived(const int32 *terms, void *arg)
 static void
 apply_clause(Inference *inference, const Clause *clause, int atom, const int32 *triple)
 {
-	Search search = {inference->reader, &clause->body, atom_variables(clause->rule.atoms[0]), on_grounding, inference};
+	Search search = {inference->reader, &clause->body, atom_variables(clause->rule.atoms[0]),
+					 on_grounding, inference};
 
 	inference->clause = clause;
 	if (triple != NULL)
 	{
 		search.satisfied = (Atoms) 1 << atom;
 		search.overlay = inference->uses_overlay ? &inference->overlay : NULL;
-		if (!pattern_bind(&clause->body, &search.binding, clause->body.atoms[atom][SUBJECT], triple[SUBJECT]) ||
-			!pattern_bind(&clause->body, &search.binding, clause->body.atoms[atom][OBJECT], triple[OBJECT]))
+		if (!pattern_bind(&clause->body, &search.binding, clause->body.atoms[atom][SUBJECT],
+						  triple[SUBJECT]) ||
+			!pattern_bind(&clause->body, &search.binding, clause->body.atoms[atom][OBJECT],
+						  triple[OBJECT]))
 			return;
 	}
 	pattern_search(&search);
@@ -196,7 +210,8 @@ apply_to_triple(Inference *inference, const int32 *triple)
 		ListCell *cell;
 
 		foreach(cell, slot != NULL ? slot->pointer : NIL)
-			apply_clause(inference, ((Opening *) lfirst(cell))->clause, ((Opening *) lfirst(cell))->atom, triple);
+			apply_clause(inference, ((Opening *) lfirst(cell))->clause,
+						 ((Opening *) lfirst(cell))->atom, triple);
 	}
 }
 
@@ -264,7 +279,8 @@ receive_rule(TupleTableSlot *row, void *arg)
 	if (head->pointer == NULL)
 	{
 		head->pointer = palloc(sizeof(HeadRelation));
-		*(HeadRelation *) head->pointer = (HeadRelation){has_triples(inference->reader, clause->rule.atoms[0][RELATION]), false};
+		*(HeadRelation *) head->pointer =
+			(HeadRelation){has_triples(inference->reader, clause->rule.atoms[0][RELATION]), false};
 	}
 	clause->head = head->pointer;
 	inference->clauses = lappend(inference->clauses, clause);
@@ -306,12 +322,15 @@ read_rules(Inference *inference, Datum min_confidence)
 	ListCell *cell;
 
 	sql_add_arg(&args, FLOAT8OID, min_confidence);
-	sql_run(psprintf("SELECT " RULE_COLUMNS_SQL " FROM %s.rules WHERE confidence" SQL_GE "$1 ORDER BY confidence DESC, id", inference->graph->quoted),
+	sql_run(psprintf("SELECT " RULE_COLUMNS_SQL " FROM %s.rules WHERE confidence" SQL_GE
+					 "$1 ORDER BY confidence DESC, id",
+					 inference->graph->quoted),
 			&args, SQL_SCAN, receive_rule, inference);
 	foreach(cell, inference->clauses)
 		find_openings(inference, lfirst(cell));
 	if (inference->passed_over > 0)
-		ereport(WARNING, errmsg("%lld of the rules are passed over", (long long) inference->passed_over),
+		ereport(WARNING,
+				errmsg("%lld of the rules are passed over", (long long) inference->passed_over),
 				errdetail("Their head has a variable that their body does not bind."));
 }
 
@@ -327,7 +346,8 @@ atomkg_infer(PG_FUNCTION_ARGS)
 	if (inference.graph == NULL)
 		PG_RETURN_VOID();
 	inference.reader = reader_open(inference.graph->tables[TABLE_TRIPLES], true);
-	inference.memory = AllocSetContextCreate(CurrentMemoryContext, "atomkg inference", ALLOCSET_DEFAULT_SIZES);
+	inference.memory = AllocSetContextCreate(CurrentMemoryContext, "atomkg inference",
+											 ALLOCSET_DEFAULT_SIZES);
 	caller = MemoryContextSwitchTo(inference.memory);
 
 	inference.heads = intmap_create(inference.memory, 16, NULL);

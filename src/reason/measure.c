@@ -41,7 +41,8 @@ count_prediction(const Binding *binding, void *arg)
 	const int32 *head = measurement->rule->atoms[0];
 	int32 anchor = known_value(binding, head[measurement->anchor]);
 	int32 other = known_value(binding, head[other_end(measurement->anchor)]);
-	bool both_vary = is_variable(head[other_end(measurement->anchor)]) && head[SUBJECT] != head[OBJECT];
+	bool both_vary = is_variable(head[other_end(measurement->anchor)]) &&
+					 head[SUBJECT] != head[OBJECT];
 	IntSlot *slot = intmap_slot(measurement->seen, (uint32) (both_vary ? other : anchor));
 	Neighbourhood *edges;
 	Run *run;
@@ -53,10 +54,14 @@ count_prediction(const Binding *binding, void *arg)
 	slot->number = anchor;
 
 	edges = reader_pin(measurement->reader, anchor);
-	run = find_run(edges, make_label(head[RELATION], measurement->anchor == SUBJECT ? DIRECTION_OUT : DIRECTION_IN), &cursor);
+	run = find_run(edges,
+				   make_label(head[RELATION],
+							  measurement->anchor == SUBJECT ? DIRECTION_OUT : DIRECTION_IN),
+				   &cursor);
 	measurement->counts.predictions++;
 	measurement->counts.pca_predictions += run != NULL;
-	measurement->counts.support += run != NULL && run_contains(measurement->reader, run, other, &place);
+	measurement->counts.support += run != NULL &&
+								   run_contains(measurement->reader, run, other, &place);
 	reader_unpin(edges);
 	return true;
 }
@@ -72,7 +77,10 @@ choose_anchor(Measurement *measurement)
 	if (is_variable(head[SUBJECT]) != is_variable(head[OBJECT]))
 		measurement->anchor = is_variable(head[SUBJECT]) ? SUBJECT : OBJECT;
 	else
-		measurement->anchor = ends->nruns == 0 || ends->runs[DIRECTION_OUT].count >= ends->runs[DIRECTION_IN].count ? SUBJECT : OBJECT;
+		measurement->anchor = ends->nruns == 0 || ends->runs[DIRECTION_OUT].count >=
+													  ends->runs[DIRECTION_IN].count
+								  ? SUBJECT
+								  : OBJECT;
 	reader_unpin(ends);
 }
 
@@ -82,9 +90,11 @@ label_at(const Rule *rule, int32 variable)
 {
 	const Atom *atom = &rule->atoms[1];
 
-	while ((*atom)[RELATION] == NOT_EQUAL || (atom_variables(*atom) & term_variables(variable)) == 0)
+	while ((*atom)[RELATION] == NOT_EQUAL ||
+		   (atom_variables(*atom) & term_variables(variable)) == 0)
 		atom++;
-	return make_label((*atom)[RELATION], (*atom)[SUBJECT] == variable ? DIRECTION_OUT : DIRECTION_IN);
+	return make_label((*atom)[RELATION],
+					  (*atom)[SUBJECT] == variable ? DIRECTION_OUT : DIRECTION_IN);
 }
 
 static void
@@ -109,7 +119,8 @@ measure_rule(Reader *reader, const Rule *rule)
 {
 	const int32 *head = rule->atoms[0];
 	Measurement measurement = {reader, rule, .seen = intmap_create(CurrentMemoryContext, 16, NULL)};
-	Search search = {reader, &measurement.body, .wanted = atom_variables(head), .found = count_prediction, .arg = &measurement};
+	Search search = {reader, &measurement.body, .wanted = atom_variables(head),
+					 .found = count_prediction, .arg = &measurement};
 
 	rule_body(rule, &measurement.body);
 	choose_anchor(&measurement);
@@ -162,7 +173,8 @@ find_constants(const Graph *graph, Reader *reader, NamedRule *rule)
 	for (int k = 0; k < count; k++)
 	{
 		for (int earlier = 0; unknown[k] && earlier < k; earlier++)
-			terms[k] = unknown[earlier] && slice_equal(names[earlier], names[k]) ? terms[earlier] : terms[k];
+			terms[k] = unknown[earlier] && slice_equal(names[earlier], names[k]) ? terms[earlier]
+																				 : terms[k];
 		if (unknown[k] && terms[k] == NO_TERM)
 			terms[k] = borrowed = unused_id(reader, &rule->terms, borrowed);
 	}
@@ -179,7 +191,8 @@ measure_text(const Graph *graph, Slice text, bool object_identity)
 	parse_rule_or_fail(text, &named);
 	rule.natoms = named.terms.natoms;
 	if (!head_is_bound(&rule))
-		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("the rule's predictions cannot be counted"),
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("the rule's predictions cannot be counted"),
 				errdetail("Its head has a variable that its body does not bind."));
 	if (graph == NULL)
 		return counts;
@@ -200,12 +213,15 @@ atomkg_measure_rule(PG_FUNCTION_ARGS)
 	bool isnull[lengthof(values)] = {false};
 
 	require_argument(fcinfo, 0, "rule");
-	counts = measure_text(graph_for_reading(fcinfo), slice_trim(slice_of_datum(PG_GETARG_DATUM(0))), !PG_ARGISNULL(1) && PG_GETARG_BOOL(1));
+	counts = measure_text(graph_for_reading(fcinfo), slice_trim(slice_of_datum(PG_GETARG_DATUM(0))),
+						  !PG_ARGISNULL(1) && PG_GETARG_BOOL(1));
 	values[0] = Int64GetDatum(counts.predictions);
 	values[1] = Int64GetDatum(counts.support);
 	for (int i = 2; i < lengthof(values); i++)
 	{
-		int64 whole = i == 2 ? counts.predictions : i == 3 ? counts.pca_predictions : counts.head_triples;
+		int64 whole = i == 2   ? counts.predictions
+					  : i == 3 ? counts.pca_predictions
+							   : counts.head_triples;
 
 		isnull[i] = whole == 0;
 		values[i] = Float8GetDatum((double) counts.support / (double) Max(whole, 1));

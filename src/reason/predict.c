@@ -44,13 +44,16 @@ atomkg_score(PG_FUNCTION_ARGS)
 
 /* An entity without an id can be its own answer, by a rule like p(X,X). */
 static void
-emit_prediction(FunctionCallInfo fcinfo, const Graph *graph, const Question *question, int rank, const Prediction *prediction)
+emit_prediction(FunctionCallInfo fcinfo, const Graph *graph, const Question *question, int rank,
+				const Prediction *prediction)
 {
-	Datum values[] = {Int32GetDatum(rank), Int32GetDatum(prediction->entity), 0, Float8GetDatum(prediction->score), Int64GetDatum(prediction->rule_id)};
+	Datum values[] = {Int32GetDatum(rank), Int32GetDatum(prediction->entity), 0,
+					  Float8GetDatum(prediction->score), Int64GetDatum(prediction->rule_id)};
 	bool isnull[lengthof(values)] = {false, prediction->entity < 0};
 	Slice name;
 
-	isnull[2] = prediction->entity > 0 ? !term_name(graph, prediction->entity, &name) : !name_if_given(fcinfo, other_end(question->asked), &name);
+	isnull[2] = prediction->entity > 0 ? !term_name(graph, prediction->entity, &name)
+									   : !name_if_given(fcinfo, other_end(question->asked), &name);
 	if (!isnull[2])
 		values[2] = slice_to_datum(name);
 	emit_row(fcinfo, values, isnull);
@@ -68,7 +71,8 @@ atomkg_predict(PG_FUNCTION_ARGS)
 	int count = 0;
 
 	if (PG_ARGISNULL(SUBJECT) == PG_ARGISNULL(OBJECT))
-		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("exactly one of subject and object must be null"),
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("exactly one of subject and object must be null"),
 				errhint("The null one is what predict() looks for. score() rates a whole triple."));
 	options.include_known = !PG_ARGISNULL(6) && PG_GETARG_BOOL(6);
 	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);

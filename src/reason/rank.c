@@ -35,8 +35,8 @@ typedef struct Block
 typedef struct Candidate
 {
 	int32 entity;
-	int hits;	   /* by rules of the current weight */
-	Block *block;  /* NULL if it is filtered out */
+	int hits;	  /* by rules of the current weight */
+	Block *block; /* NULL if it is filtered out */
 	const Rule *best;
 	const Rule *latest;
 	double doubt; /* the product of (1 - weight) */
@@ -88,7 +88,8 @@ matters(const Ranking *ranking, const Block *block)
 		return false;
 	if (ranking->options->aggregation == NOISYOR)
 		return true;
-	return block->size > 1 && block->start < ranking->options->top && (ranking->aim == NULL || ranking->aim->block == block);
+	return block->size > 1 && block->start < ranking->options->top &&
+		   (ranking->aim == NULL || ranking->aim->block == block);
 }
 
 static bool
@@ -98,9 +99,11 @@ is_filtered(const Ranking *ranking, int32 entity)
 	int place = target != NULL ? gallop(target->others, 0, target->nothers, entity) : 0;
 	int cursor = 0;
 
-	if (target != NULL && (entity == target->entity || (place < target->nothers && target->others[place] == entity)))
+	if (target != NULL &&
+		(entity == target->entity || (place < target->nothers && target->others[place] == entity)))
 		return entity != target->entity;
-	return ranking->stored != NULL && run_contains(ranking->reader, ranking->stored, entity, &cursor);
+	return ranking->stored != NULL &&
+		   run_contains(ranking->reader, ranking->stored, entity, &cursor);
 }
 
 static Candidate *
@@ -108,7 +111,9 @@ add_candidate(Ranking *ranking, int32 entity)
 {
 	Candidate *candidate = palloc(sizeof(Candidate));
 
-	*candidate = (Candidate){.entity = entity, .block = is_filtered(ranking, entity) ? NULL : &ranking->unseen, .doubt = 1};
+	*candidate = (Candidate){.entity = entity,
+							 .block = is_filtered(ranking, entity) ? NULL : &ranking->unseen,
+							 .doubt = 1};
 	intmap_slot(ranking->by_entity, (uint32) entity)->pointer = candidate;
 	return candidate;
 }
@@ -122,7 +127,10 @@ contender(Ranking *ranking, int32 entity)
 
 	if (candidate == NULL && matters(ranking, &ranking->unseen))
 		candidate = add_candidate(ranking, entity);
-	return candidate != NULL && candidate->latest != ranking->rule && matters(ranking, candidate->block) ? candidate : NULL;
+	return candidate != NULL && candidate->latest != ranking->rule &&
+				   matters(ranking, candidate->block)
+			   ? candidate
+			   : NULL;
 }
 
 static void
@@ -153,7 +161,8 @@ static bool
 on_answer(const Binding *binding, void *arg)
 {
 	Ranking *ranking = arg;
-	Candidate *candidate = contender(ranking, known_value(binding, ranking->rule->atoms[0][ranking->question->asked]));
+	Candidate *candidate =
+		contender(ranking, known_value(binding, ranking->rule->atoms[0][ranking->question->asked]));
 
 	if (candidate != NULL)
 		record_hit(ranking, candidate);
@@ -169,7 +178,8 @@ test_candidate(Ranking *ranking, Candidate *candidate)
 
 	triple[ranking->question->asked] = candidate->entity;
 	triple[other_end(ranking->question->asked)] = ranking->question->entity;
-	if (unify_head(ranking->rule, triple, &body, &binding) && pattern_holds(ranking->reader, &body, &binding))
+	if (unify_head(ranking->rule, triple, &body, &binding) &&
+		pattern_holds(ranking->reader, &body, &binding))
 		record_hit(ranking, candidate);
 }
 
@@ -182,11 +192,14 @@ apply_open_rule(Ranking *ranking)
 {
 	const int32 *head = ranking->rule->atoms[0];
 	Pattern body;
-	Search search = {ranking->reader, &body, .wanted = term_variables(head[ranking->question->asked]), .found = on_answer, .arg = ranking};
+	Search search = {ranking->reader, &body,
+					 .wanted = term_variables(head[ranking->question->asked]), .found = on_answer,
+					 .arg = ranking};
 	ListCell *cell;
 
 	rule_body(ranking->rule, &body);
-	if (!pattern_bind(&body, &search.binding, head[other_end(ranking->question->asked)], ranking->question->entity))
+	if (!pattern_bind(&body, &search.binding, head[other_end(ranking->question->asked)],
+					  ranking->question->entity))
 		return;
 	if (!matters(ranking, &ranking->unseen))
 		search.max_steps = (int64) list_length(ranking->contested) * STEPS_PER_TEST;
@@ -213,7 +226,8 @@ apply_rule(Ranking *ranking, const Rule *rule)
 		if (rule_answers(rule, question->asked))
 			apply_open_rule(ranking);
 	}
-	else if ((candidate = contender(ranking, is_variable(asked) ? question->entity : asked)) != NULL)
+	else if ((candidate = contender(ranking, is_variable(asked) ? question->entity : asked)) !=
+			 NULL)
 		test_candidate(ranking, candidate);
 }
 
@@ -305,7 +319,11 @@ run_ranking(Ranking *ranking, const Matcher *matcher)
 
 	ranking->reader = matcher->reader;
 	if (!ranking->options->include_known)
-		ranking->stored = find_run(edges, make_label(question->relation, question->asked == OBJECT ? DIRECTION_OUT : DIRECTION_IN), &cursor);
+		ranking->stored = find_run(edges,
+								   make_label(question->relation, question->asked == OBJECT
+																	  ? DIRECTION_OUT
+																	  : DIRECTION_IN),
+								   &cursor);
 	ranking->by_entity = intmap_create(CurrentMemoryContext, 64, NULL);
 	ranking->unseen = (Block){0, PG_INT64_MAX, 0};
 	if (ranking->target != NULL)
@@ -345,7 +363,8 @@ compare_candidates(const void *left, const void *right, void *arg)
 
 /* Return how many of the best answers there are.  Leaves garbage in the current context. */
 int
-rank_answers(const Matcher *matcher, const Question *question, const RankOptions *options, Prediction **predictions)
+rank_answers(const Matcher *matcher, const Question *question, const RankOptions *options,
+			 Prediction **predictions)
 {
 	Ranking ranking = {.question = question, .options = options};
 	Candidate **best;
@@ -356,7 +375,8 @@ rank_answers(const Matcher *matcher, const Question *question, const RankOptions
 	best = palloc(list_length(ranking.candidates) * sizeof(Candidate *));
 	foreach(cell, ranking.candidates)
 	{
-		if (options->aggregation == NOISYOR || ((Candidate *) lfirst(cell))->block->start < options->top)
+		if (options->aggregation == NOISYOR ||
+			((Candidate *) lfirst(cell))->block->start < options->top)
 			best[count++] = lfirst(cell);
 	}
 	qsort_interruptible(best, count, sizeof(Candidate *), compare_candidates, &ranking);
@@ -364,13 +384,17 @@ rank_answers(const Matcher *matcher, const Question *question, const RankOptions
 	count = Min(count, options->top);
 	*predictions = palloc(count * sizeof(Prediction));
 	for (int i = 0; i < count; i++)
-		(*predictions)[i] = (Prediction){best[i]->entity, options->aggregation == MAXPLUS ? best[i]->best->weight : 1 - best[i]->doubt, best[i]->best->id};
+		(*predictions)[i] = (Prediction){best[i]->entity,
+										 options->aggregation == MAXPLUS ? best[i]->best->weight
+																		 : 1 - best[i]->doubt,
+										 best[i]->best->id};
 	return count;
 }
 
 /* The place, from 1, that rank_answers() would give the target; 0 if that is not in the top. */
 int
-rank_target(const Matcher *matcher, const Question *question, const RankOptions *options, const Target *target)
+rank_target(const Matcher *matcher, const Question *question, const RankOptions *options,
+			const Target *target)
 {
 	Ranking ranking = {.question = question, .options = options, .target = target};
 	int ahead = 0;

@@ -39,8 +39,10 @@ typedef struct Target
 
 /* rank.c */
 extern double aggregate_weights(Match *match, const RankOptions *options);
-extern int rank_answers(const Matcher *matcher, const Question *question, const RankOptions *options, Prediction **predictions);
-extern int rank_target(const Matcher *matcher, const Question *question, const RankOptions *options, const Target *target);
+extern int rank_answers(const Matcher *matcher, const Question *question,
+						const RankOptions *options, Prediction **predictions);
+extern int rank_target(const Matcher *matcher, const Question *question, const RankOptions *options,
+					   const Target *target);
 
 /* predict.c */
 extern RankOptions rank_arguments(FunctionCallInfo fcinfo, int top_argno, int aggregation_argno);

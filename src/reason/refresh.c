@@ -44,21 +44,25 @@ write_batch(Refresh *refresh)
 	{
 		bool real = i >= NEW_CONFIDENCE;
 
-		sql_add_arg(&args, real ? FLOAT8ARRAYOID : INT8ARRAYOID, make_array(refresh->columns[i], refresh->count, real ? FLOAT8OID : INT8OID));
+		sql_add_arg(&args, real ? FLOAT8ARRAYOID : INT8ARRAYOID,
+					make_array(refresh->columns[i], refresh->count, real ? FLOAT8OID : INT8OID));
 	}
-	sql_run(psprintf("UPDATE %s.rules t SET support = n.support, predictions = n.predictions, confidence = n.confidence,"
-					 " weight = n.weight, sampled = false FROM ROWS FROM (pg_catalog.unnest($1), pg_catalog.unnest($2),"
-					 " pg_catalog.unnest($3), pg_catalog.unnest($4), pg_catalog.unnest($5))"
-					 " n(id, support, predictions, confidence, weight) WHERE t.id" SQL_EQ "n.id",
-					 refresh->graph->quoted),
-			&args, SQL_UTILITY, NULL, NULL);
+	sql_run(
+		psprintf(
+			"UPDATE %s.rules t SET support = n.support, predictions = n.predictions, confidence = n.confidence,"
+			" weight = n.weight, sampled = false FROM ROWS FROM (pg_catalog.unnest($1), pg_catalog.unnest($2),"
+			" pg_catalog.unnest($3), pg_catalog.unnest($4), pg_catalog.unnest($5))"
+			" n(id, support, predictions, confidence, weight) WHERE t.id" SQL_EQ "n.id",
+			refresh->graph->quoted),
+		&args, SQL_UTILITY, NULL, NULL);
 	refresh->count = 0;
 }
 
 static Scoring
 scoring_of(const TupleTableSlot *row)
 {
-	for (Scoring scoring = 0; !row->tts_isnull[RULES_SCORING] && scoring_names[scoring] != NULL; scoring++)
+	for (Scoring scoring = 0; !row->tts_isnull[RULES_SCORING] && scoring_names[scoring] != NULL;
+		 scoring++)
 	{
 		if (slice_is(slice_of_datum(row->tts_values[RULES_SCORING]), scoring_names[scoring]))
 			return scoring;
@@ -74,12 +78,16 @@ add_to_batch(Refresh *refresh, const TupleTableSlot *row, const RuleTerms *terms
 	bool stated = stats.scoring == SCORING_STATED;
 	int place = refresh->count++;
 
-	stats.confidence = (double) counts.support / (double) Max(stats.scoring == SCORING_PCA ? counts.pca_predictions : counts.predictions, 1);
+	stats.confidence =
+		(double) counts.support /
+		(double) Max(stats.scoring == SCORING_PCA ? counts.pca_predictions : counts.predictions, 1);
 	refresh->columns[NEW_ID][place] = Int64GetDatum(DatumGetInt64(row->tts_values[RULES_ID]));
 	refresh->columns[NEW_SUPPORT][place] = Int64GetDatum(counts.support);
 	refresh->columns[NEW_PREDICTIONS][place] = Int64GetDatum(counts.predictions);
-	refresh->columns[NEW_CONFIDENCE][place] = Float8GetDatum(stated ? DatumGetFloat8(row->tts_values[RULES_CONFIDENCE]) : stats.confidence);
-	refresh->columns[NEW_WEIGHT][place] = Float8GetDatum(stated ? DatumGetFloat8(row->tts_values[RULES_WEIGHT]) : rule_weight(terms, &stats));
+	refresh->columns[NEW_CONFIDENCE][place] = Float8GetDatum(
+		stated ? DatumGetFloat8(row->tts_values[RULES_CONFIDENCE]) : stats.confidence);
+	refresh->columns[NEW_WEIGHT][place] = Float8GetDatum(
+		stated ? DatumGetFloat8(row->tts_values[RULES_WEIGHT]) : rule_weight(terms, &stats));
 }
 
 static void
@@ -91,7 +99,9 @@ receive_rule(TupleTableSlot *row, void *arg)
 	Rule rule;
 
 	read_rule_row(refresh->graph, row, &terms);
-	rule = (Rule){.atoms = terms.atoms, .natoms = terms.natoms, .object_identity = DatumGetBool(row->tts_values[RULES_OBJECT_IDENTITY])};
+	rule = (Rule){.atoms = terms.atoms,
+				  .natoms = terms.natoms,
+				  .object_identity = DatumGetBool(row->tts_values[RULES_OBJECT_IDENTITY])};
 	if (head_is_bound(&rule))
 	{
 		add_to_batch(refresh, row, &terms, measure_rule(refresh->reader, &rule));
@@ -114,11 +124,14 @@ atomkg_refresh_rule_stats(PG_FUNCTION_ARGS)
 
 	refresh->graph = graph_for_writing(fcinfo);
 	require_privilege(refresh->graph->tables[TABLE_RULES], ACL_UPDATE);
-	refresh->batch_memory = AllocSetContextCreate(CurrentMemoryContext, "atomkg recount", ALLOCSET_DEFAULT_SIZES);
+	refresh->batch_memory = AllocSetContextCreate(CurrentMemoryContext, "atomkg recount",
+												  ALLOCSET_DEFAULT_SIZES);
 	refresh->ticker = ticker_start();
 	refresh->reader = reader_open(refresh->graph->tables[TABLE_TRIPLES], true);
 
-	sql_run(psprintf("SELECT " RULE_COLUMNS_SQL ", scoring::pg_catalog.text FROM %s.rules", refresh->graph->quoted), NULL, SQL_SCAN, receive_rule, refresh);
+	sql_run(psprintf("SELECT " RULE_COLUMNS_SQL ", scoring::pg_catalog.text FROM %s.rules",
+					 refresh->graph->quoted),
+			NULL, SQL_SCAN, receive_rule, refresh);
 	if (refresh->count > 0)
 		write_batch(refresh);
 	reader_close(refresh->reader);

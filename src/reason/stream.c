@@ -18,7 +18,8 @@
 #include "common/intmap.h"
 #include "reason/stream.h"
 
-/* Some rules of a group: those that numbers[next .. end - 1] name, or without numbers, next to end - 1. */
+/* Some rules of a group: those that numbers[next .. end - 1] name, or without numbers, next to end
+ * - 1. */
 typedef struct RuleList
 {
 	const Rule *rules;
@@ -44,7 +45,8 @@ typedef struct Gathering
 bool
 rule_answers(const Rule *rule, int asked)
 {
-	Variables bound = term_variables(rule->atoms[0][other_end(asked)]) | body_variables(rule->atoms, rule->natoms);
+	Variables bound = term_variables(rule->atoms[0][other_end(asked)]) |
+					  body_variables(rule->atoms, rule->natoms);
 
 	return (term_variables(rule->atoms[0][asked]) & ~bound) == 0;
 }
@@ -58,7 +60,8 @@ first_rule(const RuleList *list)
 static int
 compare_lists(Datum a, Datum b, void *arg)
 {
-	return compare_by_weight(first_rule((RuleList *) DatumGetPointer(b)), first_rule((RuleList *) DatumGetPointer(a)));
+	return compare_by_weight(first_rule((RuleList *) DatumGetPointer(b)),
+							 first_rule((RuleList *) DatumGetPointer(a)));
 }
 
 static void
@@ -148,8 +151,10 @@ gather_constant_rules(Gathering *gathering, const Question *question)
 RuleStream *
 stream_begin(const Matcher *matcher, const Question *question)
 {
-	int32 anchors[] = {UNANCHORED, question->asked == OBJECT ? question->entity : -question->entity};
-	Gathering gathering = {matcher->reader, rule_cache_side(matcher->rules, question->relation, question->asked)};
+	int32 anchors[] = {UNANCHORED,
+					   question->asked == OBJECT ? question->entity : -question->entity};
+	Gathering gathering = {matcher->reader,
+						   rule_cache_side(matcher->rules, question->relation, question->asked)};
 	RuleStream *stream = palloc(sizeof(RuleStream));
 	ListCell *cell;
 
@@ -174,7 +179,9 @@ stream_begin(const Matcher *matcher, const Question *question)
 const Rule *
 stream_peek(const RuleStream *stream)
 {
-	return binaryheap_empty(stream->lists) ? NULL : first_rule((RuleList *) DatumGetPointer(binaryheap_first(stream->lists)));
+	return binaryheap_empty(stream->lists)
+			   ? NULL
+			   : first_rule((RuleList *) DatumGetPointer(binaryheap_first(stream->lists)));
 }
 
 void

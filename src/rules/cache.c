@@ -48,8 +48,7 @@ struct RuleCache
 	Oid index; /* to read the table by, if it may be read directly */
 	uint64 generation;
 	bool shareable; /* false if the rows depend on more than the view */
-	bool versioned;
-	TransactionId trigger_xmin;
+	VersionBasis basis;
 	uint64 version;
 	View view;
 	groupmap_hash *groups;
@@ -73,8 +72,8 @@ create_cache(const Graph *graph, Relation table, bool shareable)
 	cache->generation = graph->generation;
 	cache->shareable = shareable;
 	cache->index = shareable ? find_head_index(table) : InvalidOid;
-	cache->versioned = shareable && find_change_trigger(table, &cache->trigger_xmin);
-	cache->version = cache->versioned ? read_rules_version(graph, cache->trigger_xmin) : NO_VERSION;
+	if (shareable && find_version_basis(table, &cache->basis))
+		cache->version = read_rules_version(graph, &cache->basis);
 	cache->groups = groupmap_create(memory, 16, NULL);
 	view_capture(&cache->view, memory);
 	return cache;
@@ -87,8 +86,7 @@ is_up_to_date(RuleCache *cache, const Graph *graph)
 		return false;
 	if (view_is_current(&cache->view))
 		return true;
-	if (cache->version == NO_VERSION ||
-		cache->version != read_rules_version(graph, cache->trigger_xmin))
+	if (cache->version == NO_VERSION || cache->version != read_rules_version(graph, &cache->basis))
 		return false;
 	view_capture(&cache->view, cache->memory);
 	return true;
@@ -171,7 +169,8 @@ RuleGroup *
 rule_cache_side(RuleCache *cache, int32 relation, int position)
 {
 	return find_group(cache, group_key(-relation, position),
-					  position == SUBJECT ? (HeadRange){relation, 1, PG_INT32_MAX} : (HeadRange){relation, -PG_INT32_MAX, -1});
+					  position == SUBJECT ? (HeadRange){relation, 1, PG_INT32_MAX}
+										  : (HeadRange){relation, -PG_INT32_MAX, -1});
 }
 
 static Size

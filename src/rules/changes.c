@@ -25,6 +25,7 @@
 #include "utils/fmgroids.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
+#include "utils/syscache.h"
 
 #include "rules/table.h"
 
@@ -139,7 +140,7 @@ note_rule_change(const Graph *graph)
 }
 
 /* Is the trigger that notes changes in force?  If so, tell which transaction last altered it. */
-bool
+static bool
 find_change_trigger(Relation rules, TransactionId *created_by)
 {
 	Relation catalog = table_open(TriggerRelationId, AccessShareLock);
@@ -163,16 +164,30 @@ find_change_trigger(Relation rules, TransactionId *created_by)
 	return in_force;
 }
 
+/* False if changes to the table leave no tokens. */
+bool
+find_version_basis(Relation rules, VersionBasis *basis)
+{
+	HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(RelationGetRelid(rules)));
+
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for relation %u", RelationGetRelid(rules));
+	basis->table_xmin = HeapTupleHeaderGetXmin(tuple->t_data);
+	ReleaseSysCache(tuple);
+	return find_change_trigger(rules, &basis->trigger_xmin);
+}
+
 /*
  * The version of the rules under the active snapshot, or NO_VERSION where the
  * tokens do not tell: in a transaction that is changing the rules, and under a
- * snapshot from before the trigger was last enabled.
+ * snapshot from before the trigger was last enabled or the table last rewritten.
+ * To such a snapshot a rewritten table looks empty.
  *
  * Under SERIALIZABLE, this scan is what makes a reader of cached rules conflict
  * with their writers.
  */
 uint64
-read_rules_version(const Graph *graph, TransactionId trigger_xmin)
+read_rules_version(const Graph *graph, const VersionBasis *basis)
 {
 	Snapshot snapshot = GetActiveSnapshot();
 	uint64 version = NO_VERSION;
@@ -180,7 +195,8 @@ read_rules_version(const Graph *graph, TransactionId trigger_xmin)
 	TableScanDesc scan;
 	HeapTuple tuple;
 
-	if (is_noted(graph) || XidInMVCCSnapshot(trigger_xmin, snapshot))
+	if (is_noted(graph) || XidInMVCCSnapshot(basis->trigger_xmin, snapshot) ||
+		XidInMVCCSnapshot(basis->table_xmin, snapshot))
 		return NO_VERSION;
 
 	table = open_changes(graph, NoLock);

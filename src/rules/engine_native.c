@@ -101,9 +101,7 @@ match_open_paths(Reader *reader, Match *match, RuleGroup *group, int from, bool 
 	OpenWalk walk = {reader,
 					 match,
 					 group,
-					 {object_identity,
-					  2,
-					  {match->triple[other_end(from)], match->triple[from]}}};
+					 {object_identity, 2, {match->triple[other_end(from)], match->triple[from]}}};
 
 	match_add_ends(match, group, root->first_end, root->nends);
 	if (root->nchildren > 0)

@@ -208,7 +208,8 @@ convert_token(Parser *parser, const Token *token, VariableNames taken, int32 *te
 int
 unsafe_inequality(const RuleTerms *terms)
 {
-	Variables mentioned = atom_variables(terms->atoms[0]) | body_variables(terms->atoms, terms->natoms);
+	Variables mentioned = atom_variables(terms->atoms[0]) |
+						  body_variables(terms->atoms, terms->natoms);
 
 	for (int i = 1; i <= terms->natoms; i++)
 	{

@@ -100,9 +100,16 @@ extern void rule_writer_end(RuleWriter *writer, int64 *added, int64 *updated);
 /* changes.c */
 #define NO_VERSION 0
 
+/* The transactions that a snapshot must see for the tokens to tell it the version. */
+typedef struct VersionBasis
+{
+	TransactionId table_xmin;
+	TransactionId trigger_xmin;
+} VersionBasis;
+
 extern void rule_changes_init(void);
 extern void note_rule_change(const Graph *graph);
-extern bool find_change_trigger(Relation rules, TransactionId *created_by);
-extern uint64 read_rules_version(const Graph *graph, TransactionId trigger_xmin);
+extern bool find_version_basis(Relation rules, VersionBasis *basis);
+extern uint64 read_rules_version(const Graph *graph, const VersionBasis *basis);
 
 #endif

@@ -50,7 +50,7 @@ struct BulkWriter
 	bool counts_updates;
 	bool direct;		 /* may we go past SQL? */
 	bool find_conflicts; /* false while the table holds only our own, distinct rows */
-	bool keys_are_new;
+	GraphTable kind;
 	List *late_indexes;
 	TupleTableSlot *late_row; /* NULL until the first direct write */
 	List *rows;				  /* HeapTuples of this batch; t_self is set once they are stored */
@@ -108,7 +108,7 @@ bulk_begin(const Graph *graph, GraphTable table, const char *on_conflict)
 		"INSERT INTO %1$s.%2$s AS t (%3$s) SELECT %3$s FROM pg_catalog.unnest($1) ON CONFLICT %4$s",
 		graph->quoted, graph_table_name(table), graph_column_list(table),
 		on_conflict ? psprintf("%s RETURNING t.xmax" SQL_EQ "0", on_conflict) : "DO NOTHING");
-	writer->keys_are_new = table == TABLE_RULES;
+	writer->kind = table;
 	writer->direct = may_write_directly(writer->table, writer->ncolumns);
 	writer->find_conflicts = writer->direct && RelationGetNumberOfBlocks(writer->table) > 0;
 	return writer;
@@ -147,7 +147,9 @@ start_late_indexes(BulkWriter *writer)
 {
 	MemoryContext caller = MemoryContextSwitchTo(writer->memory);
 
-	writer->late_indexes = late_indexes_begin(writer->table, writer->keys_are_new);
+	/* The interner looks names up between its batches, through any index. */
+	if (writer->kind != TABLE_TERMS)
+		writer->late_indexes = late_indexes_begin(writer->table, writer->kind == TABLE_RULES);
 	writer->late_row = MakeSingleTupleTableSlot(RelationGetDescr(writer->table), &TTSOpsHeapTuple);
 	MemoryContextSwitchTo(caller);
 }

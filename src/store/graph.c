@@ -382,20 +382,32 @@ graph_for_writing(FunctionCallInfo fcinfo)
 	return graph;
 }
 
-/* Loads take turns, because two that bring the same names in another order would deadlock. */
+static bool
+may_insert(Oid schema, GraphTable table)
+{
+	bool missing = false;
+
+	return pg_class_aclmask_ext(get_relname_relid(shapes[table].name, schema), GetUserId(),
+								ACL_INSERT, ACLMASK_ANY, &missing) != 0 ||
+		   missing;
+}
+
+/*
+ * Loads take turns, because two that bring the same names in another order would
+ * deadlock.  They wait holding no lock on the tables, which the transaction in
+ * front may want to truncate.  Someone who cannot load must not hold them up.
+ */
 Graph *
 graph_for_loading(FunctionCallInfo fcinfo)
 {
-	Graph *graph = graph_for_writing(fcinfo);
-	AclMode writes = 0;
+	const char *name = graph_name_argument(fcinfo);
+	Oid schema = strlen(name) < NAMEDATALEN ? get_namespace_oid(name, true) : InvalidOid;
 
-	for (int i = TABLE_TERMS; i <= TABLE_RULES; i++)
-		writes |= pg_class_aclmask(graph->tables[i], GetUserId(), ACL_INSERT, ACLMASK_ANY);
-	if (writes == 0)
+	if (!may_insert(schema, TABLE_TRIPLES) && !may_insert(schema, TABLE_RULES))
 		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
-				errmsg("permission denied to load into graph \"%s\"", NameStr(graph->name)));
-	join_queue(NameStr(graph->name));
-	return graph;
+				errmsg("permission denied to load into graph \"%s\"", name));
+	join_queue(name);
+	return graph_for_writing(fcinfo);
 }
 
 const char *

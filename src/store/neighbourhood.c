@@ -43,7 +43,8 @@ decode_edge(Reader *reader, int32 node, Label label, int32 neighbour)
 		return;
 
 	if (reader->nneighbours == reader->max_neighbours)
-		reader->neighbours = repalloc(reader->neighbours, (reader->max_neighbours *= 2) * sizeof(int32));
+		reader->neighbours = repalloc(reader->neighbours,
+									  (reader->max_neighbours *= 2) * sizeof(int32));
 	reader->neighbours[reader->nneighbours++] = neighbour;
 	reader->runs[reader->nruns - 1].count++;
 }
@@ -65,13 +66,15 @@ skip_long_run(Reader *reader, KeyRange *range)
 static void
 decode_from_index(Reader *reader, int32 node)
 {
-	KeyRange range = {entry_before(node, LEAST_LABEL, PG_INT32_MIN), entry_after(node, GREATEST_LABEL, PG_INT32_MAX), false};
+	KeyRange range = {entry_before(node, LEAST_LABEL, PG_INT32_MIN),
+					  entry_after(node, GREATEST_LABEL, PG_INT32_MAX), false};
 
 	while (!range.done)
 	{
 		read_visible(reader, &range, READ_CHUNK);
 		for (int i = 0; i < reader->batch.count; i++)
-			decode_edge(reader, node, entry_label(&reader->batch.entries[i]), reader->batch.entries[i].neighbour);
+			decode_edge(reader, node, entry_label(&reader->batch.entries[i]),
+						reader->batch.entries[i].neighbour);
 		skip_long_run(reader, &range);
 	}
 }
@@ -83,15 +86,19 @@ receive_edge(TupleTableSlot *row, void *reader)
 	const Datum *values = row->tts_values;
 
 	if (!row->tts_isnull[1] && !row->tts_isnull[2])
-		decode_edge(reader, 0, make_label(DatumGetInt32(values[1]), DatumGetInt32(values[0])), DatumGetInt32(values[2]));
+		decode_edge(reader, 0, make_label(DatumGetInt32(values[1]), DatumGetInt32(values[0])),
+					DatumGetInt32(values[2]));
 }
 
 static void
 decode_from_sql(Reader *reader, int32 node)
 {
-	char *sql = psprintf("SELECT %2$d, relation::pg_catalog.int4, object::pg_catalog.int4 FROM %1$s WHERE subject" SQL_EQ "$1 UNION ALL"
-						 " SELECT %3$d, relation::pg_catalog.int4, subject::pg_catalog.int4 FROM %1$s WHERE object" SQL_EQ "$1 ORDER BY 1, 2, 3",
-						 reader->table_sql, DIRECTION_OUT, DIRECTION_IN);
+	char *sql = psprintf(
+		"SELECT %2$d, relation::pg_catalog.int4, object::pg_catalog.int4 FROM %1$s WHERE subject" SQL_EQ
+		"$1 UNION ALL"
+		" SELECT %3$d, relation::pg_catalog.int4, subject::pg_catalog.int4 FROM %1$s WHERE object" SQL_EQ
+		"$1 ORDER BY 1, 2, 3",
+		reader->table_sql, DIRECTION_OUT, DIRECTION_IN);
 	SqlArgs args = {0};
 
 	sql_add_arg(&args, INT4OID, Int32GetDatum(node));

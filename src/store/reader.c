@@ -86,7 +86,9 @@ take_reader(Relation heap)
 static Reader *
 open_natively(Relation heap, const char **obstacle)
 {
-	Reader *reader = (*obstacle = direct_access_obstacle(heap, ACL_SELECT)) == NULL ? take_reader(heap) : NULL;
+	Reader *reader = (*obstacle = direct_access_obstacle(heap, ACL_SELECT)) == NULL
+						 ? take_reader(heap)
+						 : NULL;
 
 	if (reader != NULL && !OidIsValid(reader->index_id))
 	{
@@ -96,7 +98,8 @@ open_natively(Relation heap, const char **obstacle)
 	if (*obstacle != NULL)
 		return NULL;
 
-	adjacency_read_begin(&reader->batch, index_open(reader->index_id, AccessShareLock), heap, GetActiveSnapshot());
+	adjacency_read_begin(&reader->batch, index_open(reader->index_id, AccessShareLock), heap,
+						 GetActiveSnapshot());
 	pgstat_count_index_scan(reader->batch.index);
 
 	/* The heap's lock catches deletions; the index's, entries that arrive after their row. */
@@ -122,10 +125,13 @@ reader_open(Oid table, bool any_way)
 		return reader;
 
 	require_privilege(table, ACL_SELECT);
-	name = quote_qualified_identifier(get_namespace_name(RelationGetNamespace(heap)), RelationGetRelationName(heap));
+	name = quote_qualified_identifier(get_namespace_name(RelationGetNamespace(heap)),
+									  RelationGetRelationName(heap));
 	if (setting_engine == ENGINE_NATIVE)
-		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE), errmsg("the native engine cannot read table %s", name),
-				errdetail_internal("%s", obstacle), errhint("With atomkg.engine set to \"auto\", SQL is used instead."));
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("the native engine cannot read table %s", name),
+				errdetail_internal("%s", obstacle),
+				errhint("With atomkg.engine set to \"auto\", SQL is used instead."));
 	if (any_way)
 	{
 		reader = create_reader(heap);

@@ -45,7 +45,8 @@ begin_natively(RelationScan *scan, const Reader *reader, int32 relation)
 	scan->index = index_open(OidIsValid(btree) ? btree : reader->index_id, NoLock);
 	scan->scan = index_beginscan(reader->batch.heap, scan->index, reader->batch.snapshot, 1, 0);
 	scan->slot = table_slot_create(reader->batch.heap, NULL);
-	ScanKeyInit(&key, OidIsValid(btree) ? 1 : column, BTEqualStrategyNumber, F_INT4EQ, Int32GetDatum(relation));
+	ScanKeyInit(&key, OidIsValid(btree) ? 1 : column, BTEqualStrategyNumber, F_INT4EQ,
+				Int32GetDatum(relation));
 	index_rescan(scan->scan, &key, 1, NULL, 0);
 }
 
@@ -59,8 +60,12 @@ relation_scan_begin(Reader *reader, int32 relation)
 	if (reader->table_sql == NULL)
 		begin_natively(scan, reader, relation);
 	else
-		sql_run(psprintf("SELECT subject::pg_catalog.int4, object::pg_catalog.int4 FROM %s WHERE relation" SQL_EQ "$1", reader->table_sql),
-				&args, SQL_LOOKUP, receive_pair, &scan->pairs);
+		sql_run(
+			psprintf(
+				"SELECT subject::pg_catalog.int4, object::pg_catalog.int4 FROM %s WHERE relation" SQL_EQ
+				"$1",
+				reader->table_sql),
+			&args, SQL_LOOKUP, receive_pair, &scan->pairs);
 	return scan;
 }
 

@@ -7,7 +7,7 @@ use Test::More;
 use Workload;
 
 srand 2;
-my $server = workload_server('concurrency', settings => ['max_prepared_transactions = 2']);
+my $server = workload_server('concurrency', settings => [ 'max_prepared_transactions = 2', 'statement_timeout = 2min' ]);
 my $seconds = scaled(8);
 
 my $writers = start_pgbench($server, "--client=4 --time=$seconds", Workload::writers(), Workload::vacuum_and_rules());
@@ -67,6 +67,14 @@ SELECT sum(rule_id * s + o) = :expected FROM batch, match_rules(s, 1000, o);
 CREATE TEMP TABLE mine AS SELECT 1 AS s, 2 AS p, 3 AS o;
 CREATE INDEX mine_idx ON mine USING atomkg (s, p, o);
 SELECT atomkg.check_index('mine_idx');
+SQL
+is(error_of($server, <<'SQL'), '', 'a parallel plan works in a transaction that has written');
+CREATE FUNCTION looked_up(id int8) RETURNS int8 PARALLEL SAFE LANGUAGE plpgsql AS 'BEGIN RETURN (SELECT id FROM batch LIMIT 1); END';
+SET parallel_setup_cost = 0;
+BEGIN;
+INSERT INTO kg.terms VALUES (5000, 'written');
+SELECT sum(looked_up(rule_id)) FROM batch, match_rules(s, 1000, o) WHERE o < 100;
+COMMIT;
 SQL
 is(error_of($server, 'SELECT 1 / (count(*) < 5)::int FROM kg.rule_changes'), '', 'old tokens do not pile up');
 

@@ -20,6 +20,7 @@ CREATE FUNCTION chain(steps int) RETURNS text LANGUAGE sql
 SELECT atomkg.add_rule('closed(?v0,Y) <= ' || chain(15) || ', last(?v15,Y)', object_identity => true);
 SELECT atomkg.add_rule('open(?v0,n62) <= ' || chain(15) || ', last(?v15,n62)', object_identity => true);
 SELECT atomkg.add_rule('general(?v0,Y) <= ' || chain(14) || ', last(?v14,A), e(?v3,?v9)', object_identity => true);
+INSERT INTO kg.rules (rule) VALUES ('warm(X,Y) <= e(X,Y)'), ('warm(X,Y) <= e(X,X), last(A,Y)');
 CREATE TABLE big AS SELECT i AS s, i % 7 AS p, hashint4(i) AS o FROM generate_series(1, 1000000) i;
 CREATE TABLE files AS SELECT convert_to(string_agg(format(E'a%s\tp\tb%s', i, i), E'\n'), 'UTF8') AS triples,
        convert_to(string_agg(format(E'1\t1\t1\tp(X,a%s) <=', i), E'\n'), 'UTF8') AS rules FROM generate_series(1, 500000) i;
@@ -40,12 +41,14 @@ for my $engine (qw(native sql))
 	  for qw(closed open general);
 }
 
-# Without checks for interrupts, these would hang until the test's own timeout.
+# Reading the index checks for interrupts too, so all edges are read first, by breaking a tie.
+# Then, without checks of their own, these would hang until the test's own timeout.
+my $warm_up = q{BEGIN; SELECT count(*) FROM atomkg.predict('n1', 'warm', include_known => true);};
 for my $name (sort keys %endless)
 {
 	my $start = time;
 
-	like(error_of($server, "SET statement_timeout = '150ms'; $endless{$name}"), qr/statement timeout/, "statement_timeout stops $name");
+	like(error_of($server, "$warm_up SET statement_timeout = '150ms'; $endless{$name}"), qr/statement timeout/, "statement_timeout stops $name");
 	note sprintf('that took %.0f ms in all', 1000 * (time - $start));
 }
 

@@ -76,6 +76,11 @@ cmp_ok($found, '>', $copies * 0.7, "check_index finds the damage in $found of $c
 like(error_of($server, 'SELECT match_rules(1, 1000, 2)'), qr/index "triples_adjacency_idx" is damaged at block 2/,
 	'the native engine reports damage too');
 
+$server->stop;
+overwrite($graph_index, 1, $block_size - 12, pack('S', 60000));
+$server->start;
+like(error_of($server, 'SELECT match_rules(1, 1000, 2)'), qr/damaged at block 1\n.*counts do not fit/, 'a count that is far too large');
+
 # The format version is the second word of the metapage's content.
 $server->stop;
 overwrite($graph_index, 0, 28, pack('L', 2));

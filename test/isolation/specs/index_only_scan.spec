@@ -9,6 +9,9 @@ setup
     CREATE INDEX ON edges USING atomkg (s, p, o);
 }
 
+# The scan must find a visibility map, or it will never look at one.
+setup { VACUUM edges; }
+
 teardown { DROP TABLE edges; }
 
 session reader

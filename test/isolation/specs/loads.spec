@@ -13,10 +13,12 @@ teardown { DROP FUNCTION file; SELECT atomkg.drop_graph('kg'); }
 session one
 step begin1 { BEGIN; }
 step load1 { SELECT * FROM atomkg.load_triples(file(1, 1000)); }
+step truncate1 { TRUNCATE kg.rules; }
 step commit1 { COMMIT; }
 
 session two
 step load2 { SELECT * FROM atomkg.load_triples(file(1200, 1)); }
+step load_other { SELECT * FROM atomkg.load_triples(file(2001, 2002)); }
 step begin2 { BEGIN; }
 step add_other { SELECT atomkg.add_triple('x', 'y', 'z'); }
 step add_same { SELECT atomkg.add_triple('n700', 'p', 'n0'); }
@@ -30,6 +32,7 @@ step count
 }
 
 permutation begin1 load1 load2 commit1 count
+permutation intern_all begin1 load1 load_other truncate1 commit1 count
 permutation begin1 load1 add_other commit1 count
 
 # The load meets names, and then a triple, that another transaction has not yet committed.

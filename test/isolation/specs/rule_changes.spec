@@ -13,6 +13,7 @@ teardown { DROP VIEW seen; SELECT atomkg.drop_graph('kg'); }
 
 session reader
 step look { TABLE seen; }
+step match { SELECT count(*) FROM match_rules(1, 1, 2); }
 step repeatable { BEGIN ISOLATION LEVEL REPEATABLE READ; }
 step committed { BEGIN ISOLATION LEVEL READ COMMITTED; }
 step snapshot { SELECT 1 AS taken; }
@@ -23,6 +24,7 @@ step add2 { BEGIN; SELECT atomkg.add_rule('p(A,B) <='); }
 step commit2 { COMMIT; }
 step abort2 { ROLLBACK; }
 step truncate { TRUNCATE kg.rules; }
+step rewrite { BEGIN; ALTER TABLE kg.rules SET UNLOGGED; }
 step unnoted
 {
     ALTER TABLE kg.rules DISABLE TRIGGER atomkg_note_change;
@@ -42,3 +44,6 @@ permutation look truncate look
 
 # Rules compiled under an old snapshot are not kept past a change that left no token.
 permutation repeatable snapshot unnoted look done look
+
+# Nor is the empty table that a call sees after waiting for a rewrite.
+permutation rewrite match commit2 look
