@@ -62,9 +62,10 @@ def growth(options: argparse.Namespace) -> str:
         figures.update(script("growth"))
         number, questions = figures.number, figures.number("questions")
         rows.append([figure(value) for value in (
-            number("load triples result"), number("load rules result"), number("graph bytes") / number("shared buffers"),
-            number("load triples"), number("load rules"), number("load peak bytes") / MEGABYTE,
-            number("native result") / questions, 1e6 * number("native") / questions, number("cache bytes") / MEGABYTE)])
+            number("load triples result"), number("load rules result"),
+            number("graph bytes") / number("shared buffers"), number("load triples"), number("load rules"),
+            number("load peak bytes") / MEGABYTE, number("native result") / questions,
+            1e6 * number("native") / questions, number("cache bytes") / MEGABYTE)])
     return table("Growth", ["Triples", "Rules", "Triples and indexes / `shared_buffers`", "`load_triples`, s",
                             "`load_rules`, s", "Peak memory of the load, MB", "Matches a query", "µs a query",
                             "Caches, MB"], rows, labels=0)

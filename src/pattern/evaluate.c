@@ -220,6 +220,9 @@ try_values(Search *search, int32 variable, Run *run, const IntList *extra, Atoms
 			value = extra->values[extras_tried++];
 		else
 			return false;
+		if (open != 0 && run != NULL && i + LOOK_AHEAD < run->count)
+			reader_expect(search->reader, run->neighbours[i + LOOK_AHEAD],
+						  run->neighbours[i + LOOK_AHEAD / 2]);
 		search->binding.bound = before;
 		if (bind_term(search->pattern, &search->binding, variable, value, blame) &&
 			descend(search, open, term_variables(variable), &stop, blame))

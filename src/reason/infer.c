@@ -96,6 +96,7 @@ typedef struct Inference
 	intmap_hash *heads;	   /* relation to its HeadRelation */
 	intmap_hash *openings; /* the group key of an atom to a List of Openings */
 	bool anchored_openings;
+	bool joined[TRIPLE_WIDTH]; /* does some body go on from this end of a new triple? */
 	bool uses_overlay;
 
 	int round;
@@ -146,6 +147,10 @@ drain_queue(Inference *inference)
 			check_memory(inference);
 	}
 	inference->queued = 0;
+
+	/* Left to itself the set fills to 90%, where a probe reads many cache lines. */
+	if (inference->derived->members > inference->derived->size / 10 * 7)
+		derivedset_grow(inference->derived, inference->derived->size * 2);
 }
 
 static bool
@@ -243,6 +248,12 @@ run_round(Inference *inference)
 	for (int64 i = 0; i < last.count; i += TRIPLE_WIDTH)
 	{
 		CHECK_FOR_INTERRUPTS();
+		for (int end = SUBJECT; end <= OBJECT && i + LOOK_AHEAD * TRIPLE_WIDTH < last.count; end++)
+		{
+			if (inference->joined[end])
+				reader_expect(inference->reader, last.values[i + LOOK_AHEAD * TRIPLE_WIDTH + end],
+							  last.values[i + LOOK_AHEAD / 2 * TRIPLE_WIDTH + end]);
+		}
 		apply_to_triple(inference, &last.values[i]);
 	}
 	drain_queue(inference);
@@ -308,6 +319,13 @@ find_openings(Inference *inference, const Clause *clause)
 			continue;
 		relation->searched |= count > 1;
 		inference->anchored_openings |= head_anchor(atom) != UNANCHORED;
+		for (int other = 0; other < clause->body.natoms; other++)
+		{
+			Variables shared = other != i ? atom_variables(clause->body.atoms[other]) : 0;
+
+			inference->joined[SUBJECT] |= (term_variables(atom[SUBJECT]) & shared) != 0;
+			inference->joined[OBJECT] |= (term_variables(atom[OBJECT]) & shared) != 0;
+		}
 		opening = palloc(sizeof(Opening));
 		*opening = (Opening){clause, i};
 		slot = intmap_slot(inference->openings, group_key(atom[RELATION], head_anchor(atom)));

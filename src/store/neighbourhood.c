@@ -6,6 +6,7 @@
 
 #include "catalog/pg_type.h"
 
+#include "common/prefetch.h"
 #include "common/settings.h"
 #include "common/sql.h"
 #include "store/reader_private.h"
@@ -150,6 +151,21 @@ reader_pin(Reader *reader, int32 node)
 	}
 	edges->pins++;
 	return edges;
+}
+
+/*
+ * Say which nodes will be pinned, so that they can be fetched from memory in the
+ * meantime.  That takes two steps: pass each node as "later", and then as "soon".
+ */
+void
+reader_expect(const Reader *reader, int32 later, int32 soon)
+{
+	const IntSlot *slot = intmap_lookup(reader->nodes, (uint32) soon);
+
+	prefetch(&reader->nodes->data[hash_int64((uint32) later) & reader->nodes->sizemask],
+			 PREFETCH_LINE);
+	if (slot != NULL)
+		prefetch(slot->pointer, 2 * PREFETCH_LINE);
 }
 
 /* The exact number of a node's edges, for which all of them are read. */

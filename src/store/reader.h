@@ -9,6 +9,9 @@
 
 #include "index/entry.h"
 
+/* How many steps before its turn a node is best passed to reader_expect(). */
+#define LOOK_AHEAD 16
+
 typedef struct Reader Reader;
 typedef struct RelationScan RelationScan;
 
@@ -39,6 +42,7 @@ typedef struct Neighbourhood
 extern Reader *reader_open(Oid table, bool any_way);
 extern void reader_close(Reader *reader);
 extern Neighbourhood *reader_pin(Reader *reader, int32 node);
+extern void reader_expect(const Reader *reader, int32 later, int32 soon);
 extern int64 reader_degree(Reader *reader, int32 node);
 extern bool run_grow(Reader *reader, Run *run);
 extern bool run_probe(Reader *reader, Run *run, int32 neighbour);
