@@ -106,8 +106,12 @@ def reason(options: argparse.Namespace) -> str:
     return reasoning.evaluation(with_validation(options)) + "\n" + reasoning.closure()
 
 
+def mine(options: argparse.Namespace) -> str:
+    return reasoning.mining(with_validation(options), options.mining_seconds)
+
+
 PARTS: dict[str, Callable[[argparse.Namespace], str]] = {
-    part.__name__: part for part in (match, writes, growth, classic, reason)}
+    part.__name__: part for part in (match, writes, growth, classic, reason, mine)}
 
 
 def main() -> None:
@@ -115,6 +119,7 @@ def main() -> None:
     parser.add_argument("--data", type=Path, help="the folder of public sets; without it, graphs are generated")
     parser.add_argument("--files", type=Path, required=True, help="a folder that the server can read and write")
     parser.add_argument("--output", type=Path, required=True, help="where the tables and the chart go")
+    parser.add_argument("--mining-seconds", type=int, default=60, help="the time limit for each set")
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default, all")
     options = parser.parse_args()
     if not set(options.parts) <= PARTS.keys():

@@ -5,3 +5,10 @@ SELECT * FROM kg.facts WHERE subject = 'Ada';
 SELECT * FROM match_rules('Ada', 'livesIn', 'London');
 -- The same question as plain SQL, with one EXISTS for each shape of rule:
 SELECT atomkg.compile_rules('Ada', 'livesIn', 'London') \g (format=unaligned tuples_only)
+
+-- With no rules at all: load the triples alone, learn rules, and explain the best prediction.
+SET atomkg.graph = 'learned';
+SELECT * FROM atomkg.load_triples(:'triples');
+SELECT atomkg.mine_rules('10 s');
+SELECT p.entity, e.rule, e.fact_subject, e.fact_relation, e.fact_object
+FROM atomkg.predict('Ada', 'livesIn', top => 1) p, atomkg.explain_triple('Ada', 'livesIn', p.entity) e;

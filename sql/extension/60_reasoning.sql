@@ -64,3 +64,11 @@ CREATE FUNCTION atomkg.infer(min_confidence float8 DEFAULT 1, max_rounds int8 DE
     RETURNS TABLE (subject int4, relation int4, object int4, rule_id int8, round int4)
     AS 'MODULE_PATHNAME', 'atomkg_infer' LANGUAGE c STABLE PARALLEL SAFE;
 COMMENT ON FUNCTION atomkg.infer(float8, int8, text) IS 'the new triples that follow from the rules';
+
+CREATE FUNCTION atomkg.mine_rules(
+    time_limit interval DEFAULT '1 min', min_support int8 DEFAULT 2, min_confidence float8 DEFAULT 0.0001,
+    max_length int8 DEFAULT 3, relations text[] DEFAULT NULL, seed int8 DEFAULT NULL, max_rules int8 DEFAULT NULL,
+    graph text DEFAULT NULL)
+    RETURNS int8 AS 'MODULE_PATHNAME', 'atomkg_mine_rules' LANGUAGE c;
+COMMENT ON FUNCTION atomkg.mine_rules(interval, int8, float8, int8, text[], int8, int8, text)
+    IS 'learn rules from the triples, and tell how many were added';

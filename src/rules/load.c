@@ -233,7 +233,7 @@ atomkg_load_rules(PG_FUNCTION_ARGS)
 															 : PG_GETARG_BOOL(ARG_OBJECT_IDENTITY);
 	load.safe_prefix = !PG_ARGISNULL(ARG_SAFE_PREFIX) && PG_GETARG_BOOL(ARG_SAFE_PREFIX);
 	input_show_progress(input, graph->tables[TABLE_RULES]);
-	load.writer = rule_writer_begin(graph, &input->progress);
+	load.writer = rule_writer_begin(graph, &input->progress, true);
 
 	readers[format](&load, input);
 	MemoryContextSwitchTo(load.memory);

@@ -9,8 +9,7 @@
 
 #include "rules/table.h"
 
-/* AnyBURL's weights: predictions assumed wrong, and factors for its two weak kinds of rule. */
-#define UNSEEN_PREDICTIONS 5
+/* AnyBURL's factors for its two weak kinds of rule */
 #define DANGLING_FACTOR 0.1
 #define EMPTY_BODY_FACTOR 0.01
 
@@ -28,22 +27,33 @@ struct PendingRule
 	PendingTerm atoms[FLEXIBLE_ARRAY_MEMBER][TRIPLE_WIDTH];
 };
 
+/* A rule whose constants have their ids already. */
+PendingRule *
+settled_rule(const RuleTerms *terms)
+{
+	PendingRule *pending = palloc(sizeof(PendingRule) +
+								  (1 + terms->natoms) * sizeof(pending->atoms[0]));
+
+	pending->natoms = terms->natoms;
+	for (int i = 0; i <= pending->natoms; i++)
+	{
+		for (int j = 0; j < TRIPLE_WIDTH; j++)
+			pending->atoms[i][j] = (PendingTerm){terms->atoms[i][j], NULL};
+	}
+	return pending;
+}
+
 PendingRule *
 intern_rule(Interner *interner, const NamedRule *rule)
 {
-	PendingRule *pending = palloc(sizeof(PendingRule) +
-								  (1 + rule->terms.natoms) * sizeof(pending->atoms[0]));
+	PendingRule *pending = settled_rule(&rule->terms);
 
-	pending->natoms = rule->terms.natoms;
 	for (int i = 0; i <= pending->natoms; i++)
 	{
 		for (int j = 0; j < TRIPLE_WIDTH; j++)
 		{
-			int32 term = rule->terms.atoms[i][j];
-
-			pending->atoms[i][j] =
-				(PendingTerm){term, term == NAMED_TERM ? interner_add(interner, rule->names[i][j])
-													   : NULL};
+			if (rule->terms.atoms[i][j] == NAMED_TERM)
+				pending->atoms[i][j].constant = interner_add(interner, rule->names[i][j]);
 		}
 	}
 	return pending;

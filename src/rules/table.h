@@ -10,6 +10,7 @@
 #include "common/progress.h"
 #include "common/sql.h"
 #include "rules/syntax.h"
+#include "store/bulk.h"
 #include "store/terms.h"
 
 /*
@@ -63,6 +64,9 @@ typedef enum Scoring
 
 extern const char *const scoring_names[];
 
+/* AnyBURL's weights count this many further predictions as wrong. */
+#define UNSEEN_PREDICTIONS 5
+
 #define UNKNOWN_COUNT (-1)
 
 /* What a row says of a rule beside the rule itself. */
@@ -81,6 +85,7 @@ typedef struct PendingRule PendingRule;
 
 /* row.c */
 extern PendingRule *intern_rule(Interner *interner, const NamedRule *rule);
+extern PendingRule *settled_rule(const RuleTerms *terms);
 extern void resolve_rule(const PendingRule *pending, RuleTerms *terms);
 extern const char *rule_from_arrays(Datum head, Datum body, RuleTerms *terms);
 extern void rule_to_arrays(const RuleTerms *terms, Datum *head, Datum *body);
@@ -92,9 +97,12 @@ extern void report_hash_collision(void) pg_attribute_noreturn();
 /* writer.c */
 typedef struct RuleWriter RuleWriter;
 
-extern RuleWriter *rule_writer_begin(const Graph *graph, const Progress *progress);
+extern RuleWriter *rule_writer_begin(const Graph *graph, const Progress *progress, bool update);
 extern void rule_writer_add(RuleWriter *writer, Slice text, const NamedRule *rule,
 							const RuleStats *stats);
+extern void rule_writer_add_terms(RuleWriter *writer, Slice text, const RuleTerms *terms,
+								  const RuleStats *stats);
+extern BulkCounts rule_writer_finish(RuleWriter *writer);
 extern void rule_writer_end(RuleWriter *writer, int64 *added, int64 *updated);
 
 /* changes.c */

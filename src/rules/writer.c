@@ -42,6 +42,8 @@ struct RuleWriter
 {
 	const Graph *graph;
 	const Progress *progress;
+	bool update;
+	int64 new_terms;
 	Interner *interner;
 	BulkWriter *bulk;
 	BulkCounts counts;
@@ -72,15 +74,17 @@ start_sort(RuleWriter *writer)
 										nulls_first, maintenance_work_mem, NULL, TUPLESORT_NONE);
 }
 
-/* The writer reports the rows that it stores, and ends the report. */
+/* Without "update", a rule whose text is stored is left out.  The writer ends the progress report.
+ */
 RuleWriter *
-rule_writer_begin(const Graph *graph, const Progress *progress)
+rule_writer_begin(const Graph *graph, const Progress *progress, bool update)
 {
 	RuleWriter *writer = palloc0(sizeof(RuleWriter));
 
 	require_privilege(graph->tables[TABLE_RULES], ACL_INSERT);
 	writer->graph = graph;
 	writer->progress = progress;
+	writer->update = update;
 	writer->interner = interner_begin(graph);
 	writer->batch_memory = AllocSetContextCreate(CurrentMemoryContext, "atomkg rule batch",
 												 ALLOCSET_DEFAULT_INITSIZE,
@@ -138,15 +142,14 @@ sort_batch(RuleWriter *writer)
 	writer->batch = NIL;
 }
 
-/* Add a rule, or update the one with the same trimmed text. */
-void
-rule_writer_add(RuleWriter *writer, Slice text, const NamedRule *rule, const RuleStats *stats)
+/* Called in the batch's memory, which it leaves for "caller". */
+static void
+add_to_batch(RuleWriter *writer, MemoryContext caller, Slice text, PendingRule *pending,
+			 const RuleStats *stats)
 {
-	MemoryContext caller = MemoryContextSwitchTo(writer->batch_memory);
 	BatchRule *added = palloc(sizeof(BatchRule));
 
-	*added = (BatchRule){cstring_to_text_with_len(text.data, text.length),
-						 intern_rule(writer->interner, rule), *stats};
+	*added = (BatchRule){cstring_to_text_with_len(text.data, text.length), pending, *stats};
 	writer->batch = lappend(writer->batch, added);
 	MemoryContextSwitchTo(caller);
 
@@ -154,14 +157,32 @@ rule_writer_add(RuleWriter *writer, Slice text, const NamedRule *rule, const Rul
 		sort_batch(writer);
 }
 
-/* Every row that was added must have been stored in one way or the other. */
+/* Add a rule by its names.  The text is trimmed. */
+void
+rule_writer_add(RuleWriter *writer, Slice text, const NamedRule *rule, const RuleStats *stats)
+{
+	MemoryContext caller = MemoryContextSwitchTo(writer->batch_memory);
+
+	add_to_batch(writer, caller, text, intern_rule(writer->interner, rule), stats);
+}
+
+/* The same by its ids. */
+void
+rule_writer_add_terms(RuleWriter *writer, Slice text, const RuleTerms *terms,
+					  const RuleStats *stats)
+{
+	MemoryContext caller = MemoryContextSwitchTo(writer->batch_memory);
+
+	add_to_batch(writer, caller, text, settled_rule(terms), stats);
+}
+
 static void
 flush_rows(RuleWriter *writer)
 {
 	int count = bulk_batch_size(writer->bulk);
 	BulkCounts counts = bulk_flush(writer->bulk);
 
-	if (counts.added + counts.updated != count)
+	if (writer->update && counts.added + counts.updated != count)
 		report_hash_collision();
 	writer->counts.added += counts.added;
 	writer->counts.updated += counts.updated;
@@ -215,24 +236,32 @@ write_rows(RuleWriter *writer)
 	ExecDropSingleTupleTableSlot(next);
 }
 
-void
-rule_writer_end(RuleWriter *writer, int64 *added, int64 *updated)
+/* Store all that was added. */
+BulkCounts
+rule_writer_finish(RuleWriter *writer)
 {
-	int64 new_terms;
-
 	sort_batch(writer);
 	MemoryContextDelete(writer->batch_memory);
-	new_terms = interner_end(writer->interner);
+	writer->new_terms = interner_end(writer->interner);
 
-	writer->bulk = bulk_begin(writer->graph, TABLE_RULES, RULE_CONFLICT_SQL);
+	writer->bulk = bulk_begin(writer->graph, TABLE_RULES,
+							  writer->update ? RULE_CONFLICT_SQL : NULL);
 	note_rule_change(writer->graph);
 	write_rows(writer);
 	tuplesort_end(writer->sort);
 	bulk_end(writer->bulk);
 	progress_end(writer->progress);
+	return writer->counts;
+}
 
-	*added = writer->counts.added;
-	*updated = writer->counts.updated;
-	refresh_statistics(writer->graph, TABLE_TERMS, new_terms);
-	refresh_statistics(writer->graph, TABLE_RULES, *added + *updated);
+/* The same, and then refresh the statistics. */
+void
+rule_writer_end(RuleWriter *writer, int64 *added, int64 *updated)
+{
+	BulkCounts counts = rule_writer_finish(writer);
+
+	*added = counts.added;
+	*updated = counts.updated;
+	refresh_statistics(writer->graph, TABLE_TERMS, writer->new_terms);
+	refresh_statistics(writer->graph, TABLE_RULES, counts.added + counts.updated);
 }

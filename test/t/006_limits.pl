@@ -34,6 +34,7 @@ my %endless = (
 	'measure_rule' => q{SELECT * FROM atomkg.measure_rule('p(?v0,?v15) <= ' || chain(15), true)},
 	'refresh_rule_stats' => 'SELECT atomkg.refresh_rule_stats()',
 	'infer' => 'SELECT * FROM atomkg.infer()',
+	'mine_rules' => 'SELECT atomkg.mine_rules(max_length => 5)',
 	'a build' => 'CREATE INDEX ON big USING atomkg (s, p, o)');
 for my $engine (qw(native sql))
 {
