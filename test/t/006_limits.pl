@@ -29,7 +29,7 @@ SQL
 my %endless = (
 	'a load of triples' => 'SELECT atomkg.load_triples(triples) FROM files',
 	'a load of rules' => 'SELECT atomkg.load_rules(rules) FROM files',
-	'predict' => q{SELECT * FROM atomkg.predict('n1', 'general')},
+	'predict' => q{SELECT * FROM atomkg.predict('n1', 'closed')},
 	'evaluate' => q{CREATE TABLE t AS SELECT 1 subject, 'closed' relation, 62 object; SELECT * FROM atomkg.evaluate('t')},
 	'measure_rule' => q{SELECT * FROM atomkg.measure_rule('p(?v0,?v15) <= ' || chain(15), true)},
 	'refresh_rule_stats' => 'SELECT atomkg.refresh_rule_stats()',
