@@ -12,10 +12,8 @@ my $count = scaled(20000);
 sql($server, slurp_file('test/fixtures/mutate.sql'));
 
 # A rule that is accepted must run, and must read back the same from the text that its arrays give.
-my ($accepted, $refused) = split /\|/, sql($server, <<"SQL" . <<'SQL');
-\\set count $count
-SQL
-SELECT atomkg.create_graph('kg'), setseed(0.8) \g /dev/null
+sql($server, <<'SQL');
+SELECT atomkg.create_graph('kg');
 CREATE FUNCTION try(text text) RETURNS bool LANGUAGE plpgsql AS $$
 DECLARE
     first kg.rules;
@@ -33,8 +31,12 @@ EXCEPTION WHEN syntax_error THEN
     RETURN false;
 END
 $$;
+SQL
+
+my $try_batch = <<'SQL';
+TRUNCATE kg.rules;
 SELECT count(*) FILTER (WHERE accepted), count(*) FILTER (WHERE NOT accepted)
-FROM generate_series(1, :count) i, try(mutate((ARRAY[
+FROM generate_series(1, :batch) i, try(mutate((ARRAY[
     'livesIn(X,Y) <= marriedTo(X,A), livesIn(A,Y), X != A',
     'playsFor(Luis_García_(footballer,_born_1979),Y) <- <p q>(Y,me_myself_i), r(?x,"a\"b"@en)',
     '?a marriedTo ?c  ?c <lives in> "1"^^<urn:int>  ?a != ?c => ?a livesIn ?b',
@@ -43,6 +45,17 @@ FROM generate_series(1, :count) i, try(mutate((ARRAY[
     ARRAY['(', ')', ',', ', ', '<', '>', '<=', '=>', ':-', '!=', '\', '''', '"', '?', '.', '%', '/*', ' ', E'\n',
           'X', '_', 'é', '@', '^^', 'me_myself_i'])) accepted;
 SQL
+
+# In batches, since every match reads past all the rows that its transaction has deleted.
+my $batch = 5000;
+my ($accepted, $refused) = (0, 0);
+for my $round (1 .. $count / $batch)
+{
+	my @counts = split /\|/, sql($server, "\\set batch $batch\nSELECT setseed($round / 100.0) \\g /dev/null\n$try_batch");
+
+	$accepted += $counts[0];
+	$refused += $counts[1];
+}
 
 cmp_ok($accepted, '>', $count / 10, "$accepted mutants are accepted, and read back the same");
 cmp_ok($refused, '>', $count / 10, "$refused are refused, all as syntax errors");
