@@ -182,9 +182,7 @@ atomkg_mine_rules(PG_FUNCTION_ARGS)
 
 	read_dense_graph(&miner);
 	choose_heads(fcinfo, &miner);
-	miner.names = palloc_extended(((Size) miner.dense.nnodes + miner.dense.nlabels / 2) *
-									  sizeof(Slice),
-								  MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO);
+	miner.names = new_array((int64) miner.dense.nnodes + miner.dense.nlabels / 2, sizeof(Slice));
 	if (miner.dense.ntriples > 0)
 		mine(&miner);
 

@@ -130,6 +130,13 @@ typedef struct Miner
 	double seconds_a_rule;
 } Miner;
 
+/* Zeroed, and possibly larger than palloc() allows. */
+static inline void *
+new_array(int64 count, Size size)
+{
+	return palloc_extended(count * size, MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO);
+}
+
 /* mine.c */
 extern double seconds_left(const Miner *miner);
 extern bool time_is_up(Miner *miner, TimestampTz until);

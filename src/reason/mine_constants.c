@@ -344,7 +344,7 @@ mine_constant_rules(Miner *miner, double counting_seconds)
 	Size nbodies = (Size) graph->nruns + graph->nlabels;
 	Counting counting = {miner, graph, .tiers = TIERS};
 
-	counting.bodies = palloc_extended(nbodies * sizeof(Body), MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO);
+	counting.bodies = new_array(nbodies, sizeof(Body));
 	counting.touched = palloc_extended(nbodies * sizeof(int32), MCXT_ALLOC_HUGE);
 	counting.capacity = Max(1024, Min(memory_left(miner) / (int64) sizeof(Found),
 									  (int64) graph->ntriples * 2 * (TIERS + FREE_END_TIERS)));

@@ -21,8 +21,7 @@ path_count_init(PathCount *count, Miner *miner)
 {
 	*count = (PathCount){miner};
 	count->support = palloc0(miner->dense.nlabels * sizeof(int64));
-	count->reached = palloc_extended(miner->dense.nnodes * sizeof(int64),
-									 MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO);
+	count->reached = new_array(miner->dense.nnodes, sizeof(int64));
 }
 
 void

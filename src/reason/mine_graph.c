@@ -89,12 +89,6 @@ receive_triple(TupleTableSlot *row, void *arg)
 	intlist_append(&copy->edges, edges, lengthof(edges));
 }
 
-static void *
-new_array(int64 count, Size size)
-{
-	return palloc_extended(count * size, MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO);
-}
-
 static bool
 starts_run(const LooseEdge *edges, int32 i)
 {

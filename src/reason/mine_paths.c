@@ -88,7 +88,6 @@ path_search_begin(Miner *miner)
 {
 	PathSearch *search = palloc0(sizeof(PathSearch));
 	const DenseGraph *graph = &miner->dense;
-	int flags = MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO;
 
 	search->miner = miner;
 	search->graph = graph;
@@ -103,12 +102,12 @@ path_search_begin(Miner *miner)
 			intlist_append(&search->heads, ends, lengthof(ends));
 		}
 	}
-	search->best = palloc_extended(graph->ntriples * sizeof(search->best[0]), flags);
+	search->best = new_array(graph->ntriples, sizeof(search->best[0]));
 	search->gains = palloc0(graph->nlabels * sizeof(double));
 	search->counted = intmap_create(CurrentMemoryContext, 256, NULL);
 	search->sightings = palloc0(SIGHTINGS * sizeof(uint32));
-	search->marked_in = palloc_extended(graph->nnodes * sizeof(int64), flags);
-	search->marked_run = palloc_extended(graph->nnodes * sizeof(int32), flags);
+	search->marked_in = new_array(graph->nnodes, sizeof(int64));
+	search->marked_run = new_array(graph->nnodes, sizeof(int32));
 	path_count_init(&search->count, miner);
 	return search;
 }
