@@ -23,6 +23,23 @@ typedef struct KeyRange
 	bool done;
 } KeyRange;
 
+typedef struct LabelRange
+{
+	Label first;
+	Label last;
+} LabelRange;
+
+/* The keys of some nodes under some labels, as a series of ranges.  Both arrays ascend. */
+typedef struct RangeSeries
+{
+	const int32 *nodes; /* the first is the current one */
+	int64 nnodes;		/* 0 once all has been read */
+	const LabelRange *labels;
+	int nlabels;
+	int label;		/* the current one */
+	KeyRange range; /* what is left of the current range */
+} RangeSeries;
+
 /* Reads an index for one snapshot, a batch of entries from one leaf at a time. */
 typedef struct EntryReader
 {
@@ -47,6 +64,9 @@ extern bool index_is_usable(Relation index);
 extern void adjacency_read_begin(EntryReader *reader, Relation index, Relation heap,
 								 Snapshot snapshot);
 extern void adjacency_read(EntryReader *reader, KeyRange *range, int limit);
+extern RangeSeries range_series(const int32 *nodes, int64 nnodes, const LabelRange *labels,
+								int nlabels);
+extern void adjacency_read_series(EntryReader *reader, RangeSeries *series);
 extern void adjacency_check_tid(EntryReader *reader, const Entry *entry);
 extern void adjacency_read_end(EntryReader *reader);
 

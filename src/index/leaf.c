@@ -367,7 +367,8 @@ entries_are_placed(const Leaf *leaf, const KeyRange *range, const Entry *entries
 
 /*
  * Copy the first "limit" entries of the range, in order, and return how many
- * there are.  Whatever the limit, "entries" must have MAX_LEAF_ENTRIES places.
+ * there are.  "entries" must have MAX_LEAF_ENTRIES places, or as many as the
+ * limit and the tail together.
  */
 int
 leaf_unpack_range(Relation index, Buffer buffer, const KeyRange *range, int limit, Entry *entries)

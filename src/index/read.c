@@ -1,6 +1,6 @@
 /*
  * read.c
- *	  Reading a range of keys, a leaf at a time.
+ *	  Reading ranges of keys, a leaf at a time.
  */
 #include "postgres.h"
 
@@ -53,6 +53,47 @@ adjacency_check_tid(EntryReader *reader, const Entry *entry)
 		report_damage(reader->index, reader->block, "An entry points past the end of the table.");
 }
 
+/* Lock the leaf that is responsible for a key, and start an empty batch from it. */
+static Buffer
+begin_batch(EntryReader *reader, const Entry *key)
+{
+	Buffer leaf = lock_leaf_for_reading(reader->index, key);
+
+	compat_check_snapshot_age(reader->snapshot, reader->index, BufferGetPage(leaf));
+	reader->block = BufferGetBlockNumber(leaf);
+	reader->count = 0;
+	return leaf;
+}
+
+/* Add up to "limit" entries of a range that starts on the leaf, and move its start past them. */
+static void
+extend_batch(EntryReader *reader, Buffer leaf, KeyRange *range, int limit)
+{
+	Page page = BufferGetPage(leaf);
+	int count = leaf_unpack_range(reader->index, leaf, range, limit,
+								  reader->entries + reader->count);
+
+	reader->count += count;
+	if (count == limit)
+	{
+		range->from = reader->entries[reader->count - 1];
+		range->from.tid.ip_posid++;
+	}
+	else
+	{
+		range->from = page_special(page)->high;
+		range->done = entry_compare(&range->from, &range->to) > 0 || page_is_rightmost(page);
+	}
+}
+
+static void
+end_batch(EntryReader *reader, Buffer leaf)
+{
+	if (reader->test_visibility)
+		test_visibility_map(reader, leaf);
+	UnlockReleaseBuffer(leaf);
+}
+
 /*
  * Read up to "limit" entries from the start of a range, and move its start
  * past them.  The batch may come back empty before the range is done.  No lock
@@ -61,27 +102,64 @@ adjacency_check_tid(EntryReader *reader, const Entry *entry)
 void
 adjacency_read(EntryReader *reader, KeyRange *range, int limit)
 {
-	Buffer buffer = lock_leaf_for_reading(reader->index, &range->from);
-	Page page = BufferGetPage(buffer);
+	Buffer leaf = begin_batch(reader, &range->from);
 
 	Assert(!range->done && limit > 0);
-	compat_check_snapshot_age(reader->snapshot, reader->index, page);
-	reader->block = BufferGetBlockNumber(buffer);
-	reader->count = leaf_unpack_range(reader->index, buffer, range, limit, reader->entries);
-	if (reader->test_visibility)
-		test_visibility_map(reader, buffer);
+	extend_batch(reader, leaf, range, limit);
+	end_batch(reader, leaf);
+}
 
-	if (reader->count == limit)
+static void
+start_range(RangeSeries *series)
+{
+	const LabelRange *labels = &series->labels[series->label];
+
+	series->range.from = entry_before(series->nodes[0], labels->first, PG_INT32_MIN);
+	series->range.to = entry_after(series->nodes[0], labels->last, PG_INT32_MAX);
+	series->range.done = false;
+}
+
+RangeSeries
+range_series(const int32 *nodes, int64 nnodes, const LabelRange *labels, int nlabels)
+{
+	RangeSeries series = {nodes, nlabels > 0 ? nnodes : 0, labels, nlabels};
+
+	if (series.nnodes > 0)
+		start_range(&series);
+	return series;
+}
+
+/* Move on to the next range, unless there is none. */
+static bool
+next_range(RangeSeries *series)
+{
+	if (++series->label == series->nlabels)
 	{
-		range->from = reader->entries[limit - 1];
-		range->from.tid.ip_posid++;
+		series->label = 0;
+		series->nodes++;
+		if (--series->nnodes == 0)
+			return false;
 	}
-	else
-	{
-		range->from = page_special(page)->high;
-		range->done = entry_compare(&range->from, &range->to) > 0 || page_is_rightmost(page);
-	}
-	UnlockReleaseBuffer(buffer);
+	start_range(series);
+	return true;
+}
+
+/* As adjacency_read(), but for all ranges of a series that lie on one leaf, under one lock. */
+void
+adjacency_read_series(EntryReader *reader, RangeSeries *series)
+{
+	Buffer leaf = begin_batch(reader, &series->range.from);
+	const PageSpecial *special = page_special(BufferGetPage(leaf));
+
+	/* Merging the tail may write that many entries past the limit. */
+	int room = MAX_LEAF_ENTRIES - special->ntail;
+
+	Assert(series->nnodes > 0);
+	do
+		extend_batch(reader, leaf, &series->range, room - reader->count);
+	while (series->range.done && next_range(series) &&
+		   entry_compare(&series->range.from, &special->high) < 0);
+	end_batch(reader, leaf);
 }
 
 void

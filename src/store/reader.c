@@ -135,7 +135,9 @@ reader_open(Oid table, bool any_way)
 	if (any_way)
 	{
 		reader = create_reader(heap);
-		reader->table_sql = MemoryContextStrdup(reader->memory, name);
+		reader->table_sql =
+			MemoryContextStrdup(reader->memory,
+								psprintf("%s AS triples (subject, relation, object)", name));
 	}
 	table_close(heap, NoLock);
 	return reader;

@@ -17,7 +17,7 @@ struct Reader
 	View view;
 	Oid heap_id;
 	Oid index_id;
-	const char *table_sql; /* the table's name if it is read through SQL, and else NULL */
+	const char *table_sql; /* a FROM item if the table is read through SQL, and else NULL */
 
 	MemoryContext edge_memory;
 	intmap_hash *nodes; /* to their Neighbourhood; see also reader_pin_ends() */

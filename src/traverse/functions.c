@@ -1,0 +1,175 @@
+/*
+ * functions.c
+ *	  reachable(), shortest_path() and closure().
+ */
+#include "postgres.h"
+
+#include "funcapi.h"
+#include "miscadmin.h"
+#include "utils/array.h"
+
+#include "common/options.h"
+#include "store/arguments.h"
+#include "traverse/search.h"
+
+typedef enum Heading
+{
+	HEADING_OUT,
+	HEADING_IN,
+	HEADING_BOTH
+} Heading;
+
+static int
+checked_depth(int64 max_depth)
+{
+	if (max_depth < 0)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("argument \"max_depth\" must not be negative"),
+				errhint("NULL means no limit."));
+	return (int) Min(max_depth, NO_DEPTH_LIMIT);
+}
+
+/*
+ * Read the arguments relation, max_depth and direction, from "argno" on, and
+ * open the reader.  The traversal points to *relation.  Returns the graph, or
+ * NULL if there is none yet.
+ */
+static const Graph *
+open_traversal(FunctionCallInfo fcinfo, int argno, Traversal *traversal, int32 *relation)
+{
+	static const char *const headings[] = {"out", "in", "both", NULL};
+	Heading heading = option_argument(fcinfo, argno + 2, "direction", headings);
+	int max_depth = PG_ARGISNULL(argno + 1) ? NO_DEPTH_LIMIT
+											: checked_depth(PG_GETARG_INT64(argno + 1));
+	const Graph *graph = graph_for_reading(fcinfo);
+	RelationSet relations = {.any = PG_ARGISNULL(argno), .ids = relation};
+
+	if (graph == NULL)
+		return NULL;
+	if (!relations.any && (*relation = term_argument(fcinfo, graph, argno)) != NO_TERM)
+		relations.count = 1;
+	*traversal = (Traversal){reader_open(graph->tables[TABLE_TRIPLES], true),
+							 .max_depth = max_depth};
+	if (heading != HEADING_IN)
+		traversal->outgoing = relations;
+	if (heading != HEADING_OUT)
+		traversal->incoming = relations;
+	return graph;
+}
+
+static bool
+node_argument(FunctionCallInfo fcinfo, const Graph *graph, int argno, int32 *node)
+{
+	return !PG_ARGISNULL(argno) && (*node = term_argument(fcinfo, graph, argno)) != NO_TERM;
+}
+
+/* closure() has only the first of the two columns. */
+static bool
+emit_level(const int32 *nodes, int64 count, int depth, void *fcinfo)
+{
+	for (int64 i = 0; i < count; i++)
+	{
+		Datum values[] = {Int32GetDatum(nodes[i]), Int32GetDatum(depth)};
+
+		CHECK_FOR_INTERRUPTS();
+		emit_row(fcinfo, values, NULL);
+	}
+	return true;
+}
+
+PG_FUNCTION_INFO_V1(atomkg_reachable);
+Datum
+atomkg_reachable(PG_FUNCTION_ARGS)
+{
+	Traversal traversal;
+	int32 relation;
+	int32 start;
+	const Graph *graph = open_traversal(fcinfo, 1, &traversal, &relation);
+
+	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
+	if (graph == NULL)
+		PG_RETURN_VOID();
+	if (node_argument(fcinfo, graph, 0, &start))
+		search_levels(&traversal, start, false, emit_level, fcinfo);
+	reader_close(traversal.reader);
+	PG_RETURN_VOID();
+}
+
+static bool
+emit_one_path(const int32 (*triples)[TRIPLE_WIDTH], int length, void *fcinfo)
+{
+	for (int i = 0; i < length; i++)
+	{
+		Datum values[] = {Int32GetDatum(i + 1), Int32GetDatum(triples[i][SUBJECT]),
+						  Int32GetDatum(triples[i][RELATION]), Int32GetDatum(triples[i][OBJECT])};
+
+		CHECK_FOR_INTERRUPTS();
+		emit_row(fcinfo, values, NULL);
+	}
+	return false;
+}
+
+PG_FUNCTION_INFO_V1(atomkg_shortest_path);
+Datum
+atomkg_shortest_path(PG_FUNCTION_ARGS)
+{
+	Traversal traversal;
+	int32 relation;
+	int32 source;
+	int32 target;
+	const Graph *graph = open_traversal(fcinfo, 2, &traversal, &relation);
+
+	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
+	if (graph == NULL)
+		PG_RETURN_VOID();
+	if (node_argument(fcinfo, graph, 0, &source) && node_argument(fcinfo, graph, 1, &target))
+		search_shortest_paths(&traversal, source, target, emit_one_path, fcinfo);
+	reader_close(traversal.reader);
+	PG_RETURN_VOID();
+}
+
+/* The elements of an int4[] argument that are not NULL, which are all that an array stores. */
+static RelationSet
+relations_argument(FunctionCallInfo fcinfo, int argno)
+{
+	RelationSet relations = {0};
+	ArrayType *array;
+	int nitems;
+
+	if (PG_ARGISNULL(argno))
+		return relations;
+	array = PG_GETARG_ARRAYTYPE_P(argno);
+	nitems = ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array));
+	relations.ids = (const int32 *) ARR_DATA_PTR(array);
+	for (int i = 0; i < nitems; i++)
+		relations.count += !ARR_HASNULL(array) ||
+						   (ARR_NULLBITMAP(array)[i / BITS_PER_BYTE] >> i % BITS_PER_BYTE & 1);
+	return relations;
+}
+
+PG_FUNCTION_INFO_V1(atomkg_closure);
+Datum
+atomkg_closure(PG_FUNCTION_ARGS)
+{
+	Traversal traversal = {.outgoing = relations_argument(fcinfo, 1),
+						   .incoming = relations_argument(fcinfo, 2),
+						   .max_depth = PG_ARGISNULL(4) ? NO_DEPTH_LIMIT
+														: checked_depth(PG_GETARG_INT32(4))};
+	const Graph *graph = graph_for_reading(fcinfo);
+	int32 start = PG_GETARG_INT32(0);
+	int32 min_depth = PG_GETARG_INT32(3);
+
+	if (PG_ARGISNULL(3) || min_depth < 0 || min_depth > 1)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("argument \"min_depth\" must be 0 or 1"));
+	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
+	if (graph == NULL || PG_ARGISNULL(0))
+		PG_RETURN_VOID();
+
+	traversal.reader = reader_open(graph->tables[TABLE_TRIPLES], true);
+	if (min_depth == 0)
+		emit_level(&start, 1, 0, fcinfo);
+	search_levels(&traversal, start, min_depth > 0, emit_level, fcinfo);
+	reader_close(traversal.reader);
+	PG_RETURN_VOID();
+}

@@ -1,0 +1,99 @@
+/*
+ * nodeset.c
+ *	  A set of nodes whose cost follows its size, however large their ids.
+ *
+ * A bitmap is many times faster than a hash table, but one for all ids takes
+ * 256 MB.  So the set starts as a hash table, and as it grows a bitmap takes
+ * over as many of the low ids as its size can justify.
+ */
+#include "postgres.h"
+
+#include "common/hashfn.h"
+#include "miscadmin.h"
+
+#include "traverse/nodeset.h"
+
+/* Clearing this many bits takes less time than one insertion into the hash table. */
+#define BITS_PER_MEMBER 256
+
+/* A smaller set is done with before a bitmap would pay. */
+#define FIRST_REVIEW 128
+
+typedef struct NodeSlot
+{
+	uint32 node;
+	char status;
+} NodeSlot;
+
+#define SH_PREFIX nodehash
+#define SH_ELEMENT_TYPE NodeSlot
+#define SH_KEY_TYPE uint32
+#define SH_KEY node
+#define SH_HASH_KEY(table, key) murmurhash32(key)
+#define SH_EQUAL(table, a, b) ((a) == (b))
+#define SH_SCOPE static inline
+#define SH_DECLARE
+#define SH_DEFINE
+#include "lib/simplehash.h"
+
+/* Extend the bitmap, and move to it the members that it then covers. */
+static void
+raise_limit(NodeSet *set, uint32 limit)
+{
+	uint64 *bitmap = palloc0(limit / BITS_PER_BYTE);
+	nodehash_iterator iter;
+	NodeSlot *slot;
+
+	if (set->bitmap != NULL)
+	{
+		memcpy(bitmap, set->bitmap, set->limit / BITS_PER_BYTE);
+		pfree(set->bitmap);
+	}
+	set->bitmap = bitmap;
+	set->limit = limit;
+
+	nodehash_start_iterate(set->above, &iter);
+	while ((slot = nodehash_iterate(set->above, &iter)) != NULL)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (slot->node < limit)
+		{
+			bitmap[slot->node / 64] |= UINT64CONST(1) << slot->node % 64;
+			nodehash_delete_item(set->above, slot);
+		}
+	}
+}
+
+/* The bitmap reaches past the greatest member, since greater ones are likely to come. */
+static void
+review(NodeSet *set)
+{
+	uint64 wanted = Min(2 * (uint64) set->greatest, (uint64) set->count * BITS_PER_MEMBER);
+	uint32 limit = TYPEALIGN64(64, Min(wanted, PG_INT32_MAX));
+
+	if (limit > set->limit)
+		raise_limit(set, limit);
+	set->next_review = 2 * set->count;
+}
+
+bool
+nodeset_add_above(NodeSet *set, int32 node)
+{
+	bool found;
+
+	if (set->above == NULL)
+		set->above = nodehash_create(CurrentMemoryContext, 24, NULL);
+	nodehash_insert(set->above, (uint32) node, &found);
+	if (found)
+		return false;
+	set->greatest = Max(set->greatest, (uint32) node);
+	if (++set->count >= Max(set->next_review, FIRST_REVIEW))
+		review(set);
+	return true;
+}
+
+bool
+nodeset_has_above(const NodeSet *set, int32 node)
+{
+	return set->above != NULL && nodehash_lookup(set->above, (uint32) node) != NULL;
+}

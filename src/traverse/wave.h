@@ -1,0 +1,40 @@
+/*
+ * wave.h
+ *	  The nodes around a start, found a level at a time.
+ */
+#ifndef ATOMKG_WAVE_H
+#define ATOMKG_WAVE_H
+
+#include "common/intlist.h"
+#include "traverse/level.h"
+#include "traverse/nodeset.h"
+#include "traverse/search.h"
+
+/* It allocates in the current memory context, which must be the same for all calls. */
+typedef struct Wave
+{
+	const Traversal *traversal;
+	Sweep *sweep;
+	NodeSet seen;
+	IntList found; /* the level being gathered */
+	Level *levels; /* from 0 to "depth" */
+	int64 max_levels;
+	int depth;
+} Wave;
+
+extern void wave_begin(Wave *wave, const Traversal *traversal, Sweep *sweep, int32 start);
+extern Level wave_advance(Wave *wave);
+
+static inline bool
+traversal_admits(const Traversal *traversal, const Entry *entry)
+{
+	int32 triple[TRIPLE_WIDTH];
+
+	if (traversal->admits == NULL)
+		return true;
+	CHECK_FOR_INTERRUPTS();
+	entry_to_triple(entry, triple);
+	return traversal->admits(triple, traversal->admits_arg);
+}
+
+#endif
