@@ -5,6 +5,7 @@ import gzip
 from collections.abc import Callable
 from pathlib import Path
 
+import catalogue
 import matching
 import reasoning
 from report import figure, table
@@ -110,8 +111,12 @@ def mine(options: argparse.Namespace) -> str:
     return reasoning.mining(with_validation(options), options.mining_seconds)
 
 
+def sparql(options: argparse.Namespace) -> str:
+    return catalogue.run(options.files)
+
+
 PARTS: dict[str, Callable[[argparse.Namespace], str]] = {
-    part.__name__: part for part in (match, writes, growth, classic, reason, mine)}
+    part.__name__: part for part in (match, writes, growth, classic, reason, mine, sparql)}
 
 
 def main() -> None:
