@@ -5,14 +5,14 @@
 #include "postgres.h"
 
 #include "common/sql.h"
+#include "pattern/join.h"
 #include "pattern/pattern.h"
 
 typedef struct Writer
 {
-	StringInfo sql;
+	TripleJoin join;
 	char *const *constants;
 	const char *variables[MAX_VARIABLES]; /* the column where each first occurs */
-	int nconditions;
 } Writer;
 
 static const char *
@@ -22,24 +22,17 @@ term_sql(const Writer *writer, int32 term)
 }
 
 static void
-write_condition(Writer *writer, const char *left, const char *operator, const char * right)
+write_atom(Writer *writer, const Atom atom, const char *table, int alias)
 {
-	appendStringInfo(writer->sql, "\n  %s %s%s%s", writer->nconditions++ == 0 ? "WHERE" : "  AND",
-					 left, operator, right);
-}
+	const char *known[TRIPLE_WIDTH];
+	const char **terms[TRIPLE_WIDTH];
 
-static void
-write_atom(Writer *writer, const Atom atom, int alias)
-{
 	for (int i = 0; i < TRIPLE_WIDTH; i++)
 	{
-		char *column = psprintf("t%d.%s", alias, position_name(i));
-
-		if (term_sql(writer, atom[i]) != NULL)
-			write_condition(writer, column, SQL_EQ, term_sql(writer, atom[i]));
-		else
-			writer->variables[variable_number(atom[i])] = column;
+		known[i] = term_sql(writer, atom[i]);
+		terms[i] = is_variable(atom[i]) ? &writer->variables[variable_number(atom[i])] : &known[i];
 	}
+	join_add_triple(&writer->join, table, alias, terms);
 }
 
 static void
@@ -50,49 +43,41 @@ write_distinctness(Writer *writer, const Pattern *pattern)
 		if (writer->variables[v] == NULL)
 			continue;
 		for (int i = 0; i < pattern->nreserved; i++)
-			write_condition(writer, writer->variables[v], SQL_NE,
-							term_sql(writer, pattern->reserved[i]));
+			join_compare(&writer->join, writer->variables[v], SQL_NE,
+						 term_sql(writer, pattern->reserved[i]));
 		for (int other = 0; other < v; other++)
 		{
 			if (writer->variables[other] != NULL)
-				write_condition(writer, writer->variables[v], SQL_NE, writer->variables[other]);
+				join_compare(&writer->join, writer->variables[v], SQL_NE, writer->variables[other]);
 		}
 	}
 }
 
-/*
- * The joins are explicit, so that join_collapse_limit can keep their order.
- * OFFSET keeps the test a subquery, which stops at its first grounding.
- */
+/* OFFSET keeps the test a subquery, which stops at its first grounding. */
 static void
 write_exists(StringInfo sql, const Pattern *pattern, Atoms atoms, const char *table,
 			 char *const *constants)
 {
-	Writer writer = {sql, constants};
-	int ntables = 0;
+	Writer writer = {.constants = constants};
 
-	appendStringInfoString(sql, "EXISTS (\n  SELECT");
 	for (int i = 0; i < pattern->natoms; i++)
 	{
 		if ((atoms >> i & 1) && pattern->atoms[i][RELATION] != NOT_EQUAL)
-			appendStringInfo(sql, "%s %s t%d", ntables++ == 0 ? " FROM" : " CROSS JOIN", table,
-							 i + 1);
-	}
-	for (int i = 0; i < pattern->natoms; i++)
-	{
-		if ((atoms >> i & 1) && pattern->atoms[i][RELATION] != NOT_EQUAL)
-			write_atom(&writer, pattern->atoms[i], i + 1);
+			write_atom(&writer, pattern->atoms[i], table, i + 1);
 	}
 	for (int i = 0; i < pattern->natoms; i++)
 	{
 		const int32 *atom = pattern->atoms[i];
 
 		if ((atoms >> i & 1) && atom[RELATION] == NOT_EQUAL)
-			write_condition(&writer, term_sql(&writer, atom[SUBJECT]), SQL_NE,
-							term_sql(&writer, atom[OBJECT]));
+			join_compare(&writer.join, term_sql(&writer, atom[SUBJECT]), SQL_NE,
+						 term_sql(&writer, atom[OBJECT]));
 	}
 	if (pattern->distinct)
 		write_distinctness(&writer, pattern);
+
+	appendStringInfoString(sql, "EXISTS (\n  SELECT");
+	join_write(sql, &writer.join);
 	appendStringInfoString(sql, "\n  OFFSET 0)");
 }
 
