@@ -40,6 +40,10 @@ BEGIN
         CREATE INDEX IF NOT EXISTS triples_adjacency_idx
             ON %1$I.triples USING atomkg (subject, relation, object);
 
+        -- Most objects go with one relation.  Unless the planner knows, it expects far too few rows.
+        CREATE STATISTICS IF NOT EXISTS %1$I.triples_dependencies (dependencies)
+            ON relation, object FROM %1$I.triples;
+
         -- Finds the rules of a head, and keeps each text once, however long it is.
         CREATE UNIQUE INDEX IF NOT EXISTS rules_head_key ON %1$I.rules (
             (head[2]),
@@ -133,6 +137,10 @@ BEGIN
 END
 $$;
 COMMENT ON FUNCTION atomkg.create_graph(text) IS 'create an empty graph, and its schema if need be';
+
+CREATE FUNCTION atomkg.open_graph(graph text) RETURNS text
+    AS 'MODULE_PATHNAME', 'atomkg_open_graph' LANGUAGE c;
+COMMENT ON FUNCTION atomkg.open_graph(text) IS 'internal: the name of the graph to write to, which is created if need be';
 
 CREATE FUNCTION atomkg.drop_graph(name text) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$

@@ -199,3 +199,21 @@ decode_own_iri(Slice *name)
 									   : "an IRI that starts with " OWN_IRI_PREFIX
 										 " does not encode UTF-8 text";
 }
+
+/* The same for an IRI in the server's encoding, which the name then has too. */
+const char *
+iri_as_name(Slice *iri)
+{
+	const char *problem;
+	char *text;
+
+	if (!slice_starts_with(*iri, OWN_IRI_PREFIX))
+		return NULL;
+	text = slice_to_string(*iri);
+	*iri = slice_of_string(pg_server_to_any(text, (int) strlen(text), PG_UTF8));
+	if ((problem = decode_own_iri(iri)) != NULL)
+		return problem;
+	text = slice_to_string(*iri);
+	*iri = slice_of_string(pg_any_to_server(text, iri->length, PG_UTF8));
+	return NULL;
+}

@@ -7,6 +7,10 @@
 
 #include "io/triples.h"
 
+#define XSD "http://www.w3.org/2001/XMLSchema#"
+#define RDF "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
+#define RDF_TYPE RDF "type"
+
 /* A name that RDF cannot spell is written as this plus its percent-encoding. */
 #define OWN_IRI_PREFIX "urn:atomkg:"
 
@@ -34,8 +38,13 @@ extern bool iri_has_valid_characters(Slice iri);
 extern Slice iri_resolve(Slice base, Slice reference);
 extern Slice encode_own_iri(Slice name);
 extern const char *decode_own_iri(Slice *name);
+extern const char *iri_as_name(Slice *iri);
 
 /* rdf_terms.c */
+extern void append_escaped(StringInfo out, Slice text);
+extern Slice literal_name(const RdfTerm *term);
+extern bool name_as_literal(Slice name, RdfTerm *term);
+extern bool is_language_tag(Slice tag);
 extern int count_rdf_terms(Slice line, Slice *rest);
 extern void deliver_rdf_triple(TripleReader *reader, const RdfTerm *terms);
 extern Slice name_as_rdf(Slice name, int position);

@@ -10,7 +10,7 @@
 
 #include "io/rdf.h"
 
-#define XSD_STRING "http://www.w3.org/2001/XMLSchema#string"
+#define XSD_STRING XSD "string"
 
 /* The characters that have a short escape, and those escapes */
 static const char escaped[] = "\b\t\n\f\r\"\\";
@@ -22,7 +22,8 @@ needs_escape(char c)
 	return (uint8) c < ' ' || c == '\x7F' || c == '"' || c == '\\';
 }
 
-static void
+/* Append a text as it stands between the quotes of a literal's name. */
+void
 append_escaped(StringInfo out, Slice text)
 {
 	const char *plain = text.data;
@@ -41,7 +42,7 @@ append_escaped(StringInfo out, Slice text)
 	append_slice(out, slice_between(plain, slice_end(text)));
 }
 
-static Slice
+Slice
 literal_name(const RdfTerm *term)
 {
 	StringInfoData name;
@@ -145,7 +146,8 @@ count_rdf_terms(Slice line, Slice *rest)
 	return count;
 }
 
-static bool
+/* In lower case, that is. */
+bool
 is_language_tag(Slice tag)
 {
 	bool first_part = true;
@@ -175,7 +177,7 @@ canonical_escape_length(Slice text)
 {
 	char c;
 
-	if (text.length >= 2 && strchr(escapes, text.data[1]) != NULL)
+	if (text.length >= 2 && text.data[1] != '\0' && strchr(escapes, text.data[1]) != NULL)
 		return 2;
 	if (text.length < 6 || !slice_starts_with(text, "\\u00") || !is_hex_digit(text.data[4]) ||
 		!is_hex_digit(text.data[5]))
@@ -185,11 +187,35 @@ canonical_escape_length(Slice text)
 																							  : 0;
 }
 
-static bool
-is_canonical_literal(Slice name)
+static Slice
+unescape(Slice text)
+{
+	char *plain = palloc(text.length);
+	int length = 0;
+
+	for (const char *c = text.data; c < slice_end(text); c++)
+	{
+		if (*c != '\\')
+			plain[length++] = *c;
+		else if (*++c != 'u')
+			plain[length++] = escaped[strchr(escapes, *c) - escapes];
+		else
+		{
+			hex_decode(c + 3, 2, &plain[length++]);
+			c += 4;
+		}
+	}
+	return (Slice){plain, length};
+}
+
+/* Undo literal_name().  False if the name cannot have come from it. */
+bool
+name_as_literal(Slice name, RdfTerm *term)
 {
 	Slice rest = {name.data + 1, name.length - 1};
 
+	if (!slice_starts_with(name, "\""))
+		return false;
 	while (rest.length > 0 && rest.data[0] != '"')
 	{
 		int step = rest.data[0] == '\\' ? canonical_escape_length(rest)
@@ -199,12 +225,26 @@ is_canonical_literal(Slice name)
 			return false;
 		rest = (Slice){rest.data + step, rest.length - step};
 	}
+
+	*term = (RdfTerm){RDF_LITERAL, slice_between(name.data + 1, rest.data), {"", 0}, {"", 0}};
+	if (slice_has(term->value, '\\'))
+		term->value = unescape(term->value);
 	if (slice_starts_with(rest, "\"@"))
-		return is_language_tag((Slice){rest.data + 2, rest.length - 2});
-	if (slice_starts_with(rest, "\"^^<") && slice_end(rest)[-1] == '>')
-		return is_plain_iri((Slice){rest.data + 4, rest.length - 5}) &&
-			   !slice_is(rest, "\"^^<" XSD_STRING ">");
-	return rest.length == 1;
+		return is_language_tag(term->language = (Slice){rest.data + 2, rest.length - 2});
+	if (!slice_starts_with(rest, "\"^^<") || slice_end(rest)[-1] != '>')
+		return rest.length == 1;
+	term->datatype = (Slice){rest.data + 4, rest.length - 5};
+	return term->datatype.length > 0 && iri_has_valid_characters(term->datatype) &&
+		   !slice_is(term->datatype, XSD_STRING);
+}
+
+static bool
+is_canonical_literal(Slice name)
+{
+	RdfTerm term;
+
+	return name_as_literal(name, &term) &&
+		   (term.datatype.length == 0 || iri_is_absolute(term.datatype));
 }
 
 /* Is it a blank node?  One whose label is not plain ASCII gets a label that is. */
@@ -237,7 +277,7 @@ name_as_rdf(Slice name, int position)
 {
 	if (position != RELATION && blank_as_rdf(&name))
 		return name;
-	if (position == OBJECT && slice_starts_with(name, "\"") && is_canonical_literal(name))
+	if (position == OBJECT && is_canonical_literal(name))
 		return name;
 	if (!is_plain_iri(name) || slice_starts_with(name, OWN_IRI_PREFIX))
 		name = encode_own_iri(name);

@@ -21,6 +21,13 @@ atomkg_graph_format(PG_FUNCTION_ARGS)
 	PG_RETURN_INT32(format);
 }
 
+PG_FUNCTION_INFO_V1(atomkg_open_graph);
+Datum
+atomkg_open_graph(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_TEXT_P(cstring_to_text(NameStr(graph_for_writing(fcinfo)->name)));
+}
+
 PG_FUNCTION_INFO_V1(atomkg_term_id);
 Datum
 atomkg_term_id(PG_FUNCTION_ARGS)

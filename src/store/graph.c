@@ -315,6 +315,19 @@ graph_open(const char *name)
 	return NULL;
 }
 
+/* The same, where a missing graph is an error. */
+Graph *
+graph_require(const char *name)
+{
+	Graph *graph = graph_open(name);
+
+	if (graph == NULL)
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+				errmsg("graph \"%s\" does not exist", name),
+				errhint("View atomkg.graphs lists the graphs."));
+	return graph;
+}
+
 /* The graph that a function is to work on: its last argument, or the setting. */
 const char *
 graph_name_argument(FunctionCallInfo fcinfo)
@@ -334,9 +347,7 @@ graph_for_reading(FunctionCallInfo fcinfo)
 	if (graph != NULL)
 		return graph;
 	if (strcmp(name, DEFAULT_GRAPH) != 0)
-		ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
-				errmsg("graph \"%s\" does not exist", name),
-				errhint("View atomkg.graphs lists the graphs."));
+		return graph_require(name);
 
 	if (noticed_in != GetCurrentStatementStartTimestamp())
 		ereport(

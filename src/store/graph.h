@@ -62,6 +62,7 @@ typedef struct Graph
 extern void graph_init(void);
 extern const char *graph_name_argument(FunctionCallInfo fcinfo);
 extern Graph *graph_open(const char *name);
+extern Graph *graph_require(const char *name);
 extern Graph *graph_for_reading(FunctionCallInfo fcinfo);
 extern Graph *graph_for_writing(FunctionCallInfo fcinfo);
 extern Graph *graph_for_loading(FunctionCallInfo fcinfo);

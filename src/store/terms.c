@@ -36,7 +36,7 @@ static struct
 	uint64 round;
 	View view;
 	Oid table;
-	Oid index;
+	Oid indexes[TERMS_COLUMNS];
 	RecentName slots[RECENT_SLOTS];
 } recent;
 
@@ -66,31 +66,35 @@ name_problem(Slice name)
 	return NULL;
 }
 
-static int32
-lookup_in_index(Relation table, Oid index_id, Datum name)
+/* Find the row that has a value in one column, and give its other column. */
+static bool
+lookup_in_index(Relation table, Oid index_id, int column, Datum value, Datum *other)
 {
 	Relation index = index_open(index_id, NoLock);
 	IndexScanDesc scan = index_beginscan(table, index, GetActiveSnapshot(), 1, 0);
 	TupleTableSlot *slot = table_slot_create(table, NULL);
-	Oid collation = index->rd_indcollation[0];
-	int32 id = NO_TERM;
+	bool by_name = column == TERMS_NAME;
+	bool found = false;
 	ScanKeyData key;
 
-	ScanKeyEntryInitialize(&key, 0, 1, HTEqualStrategyNumber, InvalidOid, collation, F_TEXTEQ,
-						   name);
+	ScanKeyEntryInitialize(&key, 0, 1, by_name ? HTEqualStrategyNumber : BTEqualStrategyNumber,
+						   InvalidOid, index->rd_indcollation[0], by_name ? F_TEXTEQ : F_INT4EQ,
+						   value);
 	index_rescan(scan, &key, 1, NULL, 0);
-	while (id == NO_TERM && index_getnext_slot(scan, ForwardScanDirection, slot))
+	while (!found && index_getnext_slot(scan, ForwardScanDirection, slot))
 	{
 		slot_getsomeattrs(slot, TERMS_COLUMNS);
-		if (!slot->tts_isnull[TERMS_ID] && !slot->tts_isnull[TERMS_NAME] &&
-			DatumGetBool(
-				DirectFunctionCall2Coll(texteq, collation, name, slot->tts_values[TERMS_NAME])))
-			id = DatumGetInt32(slot->tts_values[TERMS_ID]);
+		found = !slot->tts_isnull[TERMS_ID] && !slot->tts_isnull[TERMS_NAME] &&
+				DatumGetBool(FunctionCall2Coll(&key.sk_func, key.sk_collation, value,
+											   slot->tts_values[column]));
 	}
+	if (found)
+		*other = by_name ? slot->tts_values[TERMS_ID]
+						 : PointerGetDatum(DatumGetTextPCopy(slot->tts_values[TERMS_NAME]));
 	ExecDropSingleTupleTableSlot(slot);
 	index_endscan(scan);
 	index_close(index, NoLock);
-	return id;
+	return found;
 }
 
 static int32
@@ -107,11 +111,13 @@ lookup_by_sql(const Graph *graph, Datum name)
 	return DatumGetInt32(id);
 }
 
-/* The index to look names up in, or InvalidOid.  Outdates the recent names if need be. */
+/* The index to look a column's values up in, or InvalidOid.  Outdates the recent names if need be.
+ */
 static Oid
-name_index(Relation table)
+column_index(Relation table, int column)
 {
-	static const AttrNumber column = TERMS_NAME + 1;
+	static const AttrNumber id = TERMS_ID + 1;
+	static const AttrNumber name = TERMS_NAME + 1;
 
 	if (direct_access_obstacle(table, ACL_SELECT) != NULL)
 		return InvalidOid;
@@ -120,29 +126,30 @@ name_index(Relation table)
 		recent.round++;
 		recent.table = InvalidOid;
 		view_capture(&recent.view, TopMemoryContext);
-		recent.index = find_index(table, HASH_AM_OID, &column, 1);
+		recent.indexes[TERMS_ID] = find_index(table, BTREE_AM_OID, &id, 1);
+		recent.indexes[TERMS_NAME] = find_index(table, HASH_AM_OID, &name, 1);
 		recent.table = RelationGetRelid(table);
 	}
-	return recent.index;
+	return recent.indexes[column];
 }
 
 static int32
 lookup_directly(Relation table, Oid index, Slice name)
 {
 	RecentName *slot = &recent.slots[slice_hash(name) % RECENT_SLOTS];
-	int32 id;
+	Datum id = Int32GetDatum(NO_TERM);
 
 	if (slot->round == recent.round && slice_equal(name, (Slice){slot->name, slot->length}))
 		return slot->id;
-	id = lookup_in_index(table, index, slice_to_datum(name));
+	lookup_in_index(table, index, TERMS_NAME, slice_to_datum(name), &id);
 	if (name.length <= RECENT_NAME_BYTES)
 	{
 		slot->round = recent.round;
-		slot->id = id;
+		slot->id = DatumGetInt32(id);
 		slot->length = name.length;
 		memcpy(slot->name, name.data, name.length);
 	}
-	return id;
+	return DatumGetInt32(id);
 }
 
 /* The id of an unquoted name under the active snapshot, or NO_TERM. */
@@ -150,7 +157,7 @@ int32
 term_lookup(const Graph *graph, Slice name)
 {
 	Relation table = graph_table_open(graph, TABLE_TERMS, NoLock);
-	Oid index = name_index(table);
+	Oid index = column_index(table, TERMS_NAME);
 	int32 id = OidIsValid(index) ? lookup_directly(table, index, name)
 								 : lookup_by_sql(graph, slice_to_datum(name));
 
@@ -158,20 +165,32 @@ term_lookup(const Graph *graph, Slice name)
 	return Max(id, NO_TERM);
 }
 
+static bool
+name_by_sql(const Graph *graph, int32 id, Datum *name)
+{
+	SqlArgs args = {0};
+
+	sql_add_arg(&args, INT4OID, Int32GetDatum(id));
+	return sql_value(psprintf("SELECT name::pg_catalog.text FROM %s.terms WHERE id" SQL_EQ "$1",
+							  graph->quoted),
+					 &args, SQL_LOOKUP, name);
+}
+
 /* The name of an id under the active snapshot, if it has one. */
 bool
 term_name(const Graph *graph, int32 id, Slice *name)
 {
-	SqlArgs args = {0};
+	Relation table = graph_table_open(graph, TABLE_TERMS, NoLock);
+	Oid index = column_index(table, TERMS_ID);
 	Datum value;
+	bool found = OidIsValid(index)
+					 ? lookup_in_index(table, index, TERMS_ID, Int32GetDatum(id), &value)
+					 : name_by_sql(graph, id, &value);
 
-	sql_add_arg(&args, INT4OID, Int32GetDatum(id));
-	if (!sql_value(psprintf("SELECT name::pg_catalog.text FROM %s.terms WHERE id" SQL_EQ "$1",
-							graph->quoted),
-				   &args, SQL_LOOKUP, &value))
-		return false;
-	*name = slice_of_datum(value);
-	return true;
+	table_close(table, NoLock);
+	if (found)
+		*name = slice_of_datum(value);
+	return found;
 }
 
 /* How text shows an id that has no name. */
