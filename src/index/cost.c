@@ -63,7 +63,11 @@ sort_clauses(PlannerInfo *root, IndexPath *path, ColumnClauses *columns)
 	}
 }
 
-/* The rows that one descent reads, as opposed to those that pass the filter. */
+/*
+ * The rows that one descent reads, as opposed to those that pass the filter.  The
+ * planner takes the columns for independent, and so often expects less than one.
+ * Without a floor, it would then see no gain in giving the scan all three.
+ */
 static double
 rows_read(PlannerInfo *root, IndexOptInfo *index, const ColumnClauses *columns)
 {
@@ -72,18 +76,19 @@ rows_read(PlannerInfo *root, IndexOptInfo *index, const ColumnClauses *columns)
 	int order[TRIPLE_WIDTH] = {out ? SUBJECT : OBJECT, RELATION, out ? OBJECT : SUBJECT};
 	List *bounding = NIL;
 	double scans = 1;
+	double least = 1;
 
-	for (int i = 0; i < TRIPLE_WIDTH; i++)
+	for (int i = 0; i < TRIPLE_WIDTH && least == 1; i++)
 	{
 		bounding = list_concat(bounding, columns[order[i]].clauses);
 		scans *= columns[order[i]].scans;
 		if (!columns[order[i]].equality)
-			break;
+			least = 2;
 	}
 	bounding = add_predicate_to_index_quals(index, bounding);
-	return clamp_row_est(
-		clauselist_selectivity(root, bounding, (int) index->rel->relid, JOIN_INNER, NULL) *
-		index->rel->tuples / scans);
+	return Max(least, clamp_row_est(clauselist_selectivity(root, bounding, (int) index->rel->relid,
+														   JOIN_INNER, NULL) *
+									index->rel->tuples / scans));
 }
 
 /* amcostestimate */
