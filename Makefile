@@ -2,7 +2,9 @@ EXTENSION = atomkg
 EXTVERSION = 0.1.0
 
 MODULE_big = atomkg
-OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c)))
+GRAMMARS = $(basename $(wildcard src/*/grammar.y))
+SCANNERS = $(basename $(wildcard src/*/lexer.l))
+OBJS = $(addsuffix .o,$(sort $(basename $(wildcard src/*.c src/*/*.c)) $(GRAMMARS) $(SCANNERS)))
 DATA_built = atomkg--$(EXTVERSION).sql
 
 PG_CPPFLAGS = -Isrc $(shell pkg-config --cflags serd-0 raptor2 libxml-2.0)
@@ -15,7 +17,7 @@ REGRESS = $(sort $(patsubst sql/%.sql,%,$(wildcard sql/*.sql)))
 REGRESS_OPTS = --load-extension=atomkg --encoding=UTF8 --no-locale
 ISOLATION = $(sort $(basename $(notdir $(wildcard test/isolation/specs/*.spec))))
 ISOLATION_OPTS = $(REGRESS_OPTS) --inputdir=test/isolation
-EXTRA_CLEAN = test-output bench-output
+EXTRA_CLEAN = test-output bench-output $(GRAMMARS:=.c) $(GRAMMARS:=.h) $(SCANNERS:=.c)
 
 # Nothing here is small enough for JIT to inline, so build no bitcode.
 override with_llvm = no
@@ -38,8 +40,14 @@ override CFLAGS += -fno-semantic-interposition
 SHLIB_LINK += -Wl,--version-script=src/exports.map
 endif
 
-$(OBJS) $(MODULES).o: $(wildcard src/*/*.h src/*/*/*.h)
+$(OBJS) $(MODULES).o: $(filter-out %/grammar.h,$(wildcard src/*/*.h src/*/*/*.h))
 $(MODULES)$(DLSUFFIX): LDFLAGS_SL += $(shell pkg-config --libs raptor2 libxml-2.0)
+
+$(GRAMMARS:=.c): BISONFLAGS += -d -Wall
+$(GRAMMARS:=.h): %.h: %.c ;
+$(SCANNERS:=.o) $(GRAMMARS:grammar=keywords.o): $(GRAMMARS:=.h)
+$(SCANNERS:=.c): FLEX = flex
+$(GRAMMARS:=.c): BISON = bison
 
 $(DATA_built): $(sort $(wildcard sql/extension/*.sql))
 	cat $^ > $@

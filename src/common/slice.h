@@ -173,6 +173,13 @@ slice_trim(Slice slice)
 	return slice_between(start, end);
 }
 
+/* The length of the character that starts here, in the server's encoding. */
+static inline int
+char_length(const char *at)
+{
+	return IS_HIGHBIT_SET(*at) ? pg_encoding_mblen(GetDatabaseEncoding(), at) : 1;
+}
+
 /* The start of a text, for a message. */
 static inline char *
 slice_excerpt(Slice slice)

@@ -22,6 +22,9 @@
 /* A rule set has some tens of shapes, and each is a statement. */
 #define MAX_CACHED_PLANS 128
 
+/* The plan of a longer query is not worth the memory that it would hold. */
+#define MAX_CACHED_QUERY_BYTES 8192
+
 typedef struct CachedStatement
 {
 	dlist_node link;
@@ -38,6 +41,12 @@ typedef struct RowReceiver
 	void *arg;
 	MemoryContext memory;
 } RowReceiver;
+
+typedef struct Setting
+{
+	const char *name;
+	const char *value;
+} Setting;
 
 /* Most recently used first. */
 static dlist_head statements = DLIST_STATIC_INIT(statements);
@@ -60,8 +69,11 @@ receive_row(TupleTableSlot *slot, DestReceiver *self)
 }
 
 static SPIPlanPtr
-prepare(const char *sql, const SqlArgs *args, int options)
+prepare(const char *sql, const SqlArgs *args, SqlMode mode)
 {
+	int options = mode == SQL_QUERY							? CURSOR_OPT_PARALLEL_OK
+				  : mode == SQL_SCAN || mode == SQL_UTILITY ? 0
+															: CURSOR_OPT_GENERIC_PLAN;
 	SPIPlanPtr plan = SPI_prepare_cursor(sql, args->count, unconstify(Oid *, &args->types[0]),
 										 options);
 
@@ -94,7 +106,7 @@ evict_statement(void)
 }
 
 static CachedStatement *
-find_statement(const char *sql, const SqlArgs *args)
+find_statement(const char *sql, const SqlArgs *args, SqlMode mode)
 {
 	size_t length = strlen(sql);
 	uint32 hash = hash_bytes((const unsigned char *) sql, (int) length);
@@ -115,7 +127,7 @@ find_statement(const char *sql, const SqlArgs *args)
 
 	if (nstatements >= MAX_CACHED_PLANS)
 		evict_statement();
-	plan = prepare(sql, args, CURSOR_OPT_GENERIC_PLAN);
+	plan = prepare(sql, args, mode);
 	statement = MemoryContextAllocZero(CacheMemoryContext, sizeof(CachedStatement) + length + 1);
 	SPI_keepplan(plan);
 	statement->hash = hash;
@@ -136,7 +148,7 @@ execute(SPIPlanPtr plan, const SqlArgs *args, SqlMode mode, RowReceiver *receive
 	for (int i = 0; i < args->count; i++)
 		options.params->params[i] = (ParamExternData){args->values[i], false, PARAM_FLAG_CONST,
 													  args->types[i]};
-	options.read_only = mode == SQL_LOOKUP || mode == SQL_SCAN;
+	options.read_only = mode == SQL_LOOKUP || mode == SQL_SCAN || mode == SQL_QUERY;
 	options.dest = &receiver->base;
 
 	result = SPI_execute_plan_extended(plan, &options);
@@ -147,7 +159,7 @@ execute(SPIPlanPtr plan, const SqlArgs *args, SqlMode mode, RowReceiver *receive
 static void
 execute_cached(const char *sql, const SqlArgs *args, SqlMode mode, RowReceiver *receiver)
 {
-	CachedStatement *statement = find_statement(sql, args);
+	CachedStatement *statement = find_statement(sql, args, mode);
 
 	statement->running++;
 	PG_TRY();
@@ -167,18 +179,31 @@ execute_cached(const char *sql, const SqlArgs *args, SqlMode mode, RowReceiver *
  * scans, and JIT, which the penalty on an unavoidable one would set off.  They
  * join in the order in which they are written.
  */
+static const Setting lookup_settings[] = {{"enable_seqscan", "off"},
+										  {"jit", "off"},
+										  {"join_collapse_limit", "1"},
+										  {NULL}};
+
+/*
+ * A compiled query's expressions are calls of our functions, in which JIT finds
+ * nothing to gain.  Its joins are many and alike, so that trying all orders of
+ * more than a few would take longer than running them.
+ */
+static const Setting query_settings[] = {{"jit", "off"}, {"join_collapse_limit", "5"}, {NULL}};
+
 static void
-execute_lookup(const char *sql, const SqlArgs *args, SqlMode mode, RowReceiver *receiver)
+execute_with(const Setting *settings, const char *sql, const SqlArgs *args, SqlMode mode,
+			 RowReceiver *receiver)
 {
-	static const char *const settings[][2] = {{"enable_seqscan", "off"},
-											  {"jit", "off"},
-											  {"join_collapse_limit", "1"}};
 	int nest_level = NewGUCNestLevel();
 
-	for (int i = 0; i < lengthof(settings); i++)
-		set_config_option(settings[i][0], settings[i][1], PGC_USERSET, PGC_S_SESSION,
+	for (; settings->name != NULL; settings++)
+		set_config_option(settings->name, settings->value, PGC_USERSET, PGC_S_SESSION,
 						  GUC_ACTION_SAVE, true, 0, false);
-	execute_cached(sql, args, mode, receiver);
+	if (settings == query_settings && strlen(sql) > MAX_CACHED_QUERY_BYTES)
+		execute(prepare(sql, args, mode), args, mode, receiver);
+	else
+		execute_cached(sql, args, mode, receiver);
 	AtEOXact_GUC(true, nest_level);
 }
 
@@ -197,11 +222,13 @@ sql_run(const char *sql, const SqlArgs *args, SqlMode mode, SqlRowCallback callb
 
 	SPI_connect();
 	if (mode == SQL_LOOKUP || mode == SQL_FRESH_LOOKUP)
-		execute_lookup(sql, args, mode, &receiver);
+		execute_with(lookup_settings, sql, args, mode, &receiver);
+	else if (mode == SQL_QUERY || mode == SQL_FRESH_QUERY)
+		execute_with(query_settings, sql, args, mode, &receiver);
 	else if (mode == SQL_WRITE)
 		execute_cached(sql, args, mode, &receiver);
 	else
-		execute(prepare(sql, args, 0), args, mode, &receiver);
+		execute(prepare(sql, args, mode), args, mode, &receiver);
 	processed = SPI_processed;
 	SPI_finish();
 	return processed;

@@ -28,6 +28,8 @@ typedef enum SqlMode
 	SQL_LOOKUP,		  /* reads a few rows by index, under the caller's snapshot */
 	SQL_FRESH_LOOKUP, /* the same, but as a new command, which sees what we have written */
 	SQL_SCAN,		  /* reads any amount under the caller's snapshot; planned each time */
+	SQL_QUERY,		  /* a user's compiled query, under the caller's snapshot */
+	SQL_FRESH_QUERY,  /* the same, but as a new command */
 	SQL_WRITE,		  /* a new command */
 	SQL_UTILITY		  /* a new command, planned each time */
 } SqlMode;

@@ -7,7 +7,7 @@ set -euo pipefail
 
 CHECKOUT=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 PG_CONFIG=${PG_CONFIG:-pg_config}
-BUILD_PACKAGES=(make gcc libc6-dev pkg-config zlib1g-dev libserd-dev libraptor2-dev libxml2-dev)
+BUILD_PACKAGES=(make gcc bison flex libc6-dev pkg-config zlib1g-dev libserd-dev libraptor2-dev libxml2-dev)
 
 # DATA is an argument of ours, but PGXS would install it.
 unset DATA MAKEFLAGS MFLAGS MAKELEVEL PGHOST PGHOSTADDR PGPORT PGUSER PGDATABASE PGSERVICE PGOPTIONS PGDATA
@@ -106,7 +106,8 @@ make_sandbox() {
 
     say "building atomkg for $("$PG_CONFIG" --version)"
     mkdir "$SANDBOX/atomkg"
-    tar -C "$CHECKOUT" --exclude='*.o' --exclude='*.so' -c Makefile atomkg.control README.md sql src expected test bench docs |
+    tar -C "$CHECKOUT" --exclude='*.o' --exclude='*.so' --exclude='grammar.[ch]' --exclude=lexer.c \
+        -c Makefile atomkg.control README.md sql src expected test bench docs |
         tar -C "$SANDBOX/atomkg" -x
     cd "$SANDBOX/atomkg"
     make -s -j "$(nproc)" PG_CONFIG="$PG_CONFIG" "$@"

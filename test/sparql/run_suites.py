@@ -75,7 +75,7 @@ class Store:
 
     def call(self, function, test):
         self.hold(test.data)
-        arguments = ", ".join(map(quote, (text_of(test.query), base_of(test.query), GRAPH)))
+        arguments = ", ".join(map(quote, (f"BASE <{base_of(test.query)}> {text_of(test.query)}", GRAPH)))
         return self.connection.attempt(f"SELECT atomkg.{function}({arguments})", test.query)
 
 

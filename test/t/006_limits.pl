@@ -35,6 +35,7 @@ my %endless = (
 	'refresh_rule_stats' => 'SELECT atomkg.refresh_rule_stats()',
 	'infer' => 'SELECT * FROM atomkg.infer()',
 	'mine_rules' => 'SELECT atomkg.mine_rules(max_length => 5)',
+	'a SPARQL join' => q{SELECT atomkg.sparql_json('SELECT (COUNT(*) AS ?n) { ?a <e>/<e>/<e>/<e>/<e>/<e>/<e> ?b }')},
 	'a build' => 'CREATE INDEX ON big USING atomkg (s, p, o)');
 for my $engine (qw(native sql))
 {

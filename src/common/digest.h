@@ -1,0 +1,24 @@
+/*
+ * digest.h
+ *	  PostgreSQL's cryptographic hashes, in one call.
+ */
+#ifndef ATOMKG_DIGEST_H
+#define ATOMKG_DIGEST_H
+
+#include "common/cryptohash.h"
+
+#include "common/slice.h"
+
+static inline void
+compute_digest(pg_cryptohash_type type, Slice data, uint8 *digest, int length)
+{
+	pg_cryptohash_ctx *context = pg_cryptohash_create(type);
+
+	if (pg_cryptohash_init(context) < 0 ||
+		pg_cryptohash_update(context, (const uint8 *) data.data, data.length) < 0 ||
+		pg_cryptohash_final(context, digest, length) < 0)
+		elog(ERROR, "could not compute a hash: %s", pg_cryptohash_error(context));
+	pg_cryptohash_free(context);
+}
+
+#endif

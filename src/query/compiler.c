@@ -1,0 +1,110 @@
+/*
+ * compiler.c
+ *	  The graph's tables and terms, as a compiled query spells them.
+ *
+ * All text from a query reaches the SQL through text_sql(), and the columns and
+ * tables in between have numbers for names.
+ */
+#include "postgres.h"
+
+#include "query/select.h"
+#include "store/terms.h"
+
+void
+compiler_init(Compiler *compiler, const Source *source, const Graph *graph)
+{
+	*compiler = (Compiler){source, graph};
+	if (graph != NULL)
+	{
+		compiler->graph_sql = quote_literal_cstr(NameStr(graph->name));
+		compiler->triples = psprintf("%s.triples", graph->quoted);
+		compiler->terms = psprintf("%s.terms", graph->quoted);
+		return;
+	}
+	compiler->graph_sql = "NULL";
+	compiler->triples = "(SELECT 0 AS subject, 0 AS relation, 0 AS object WHERE false)";
+	compiler->terms = "(SELECT 0 AS id, '' AS name WHERE false)";
+}
+
+void
+compiler_count_pattern(Compiler *compiler, int position)
+{
+	if (++compiler->npatterns > MAX_PATTERNS)
+		source_error(compiler->source, position, ERRCODE_STATEMENT_TOO_COMPLEX,
+					 "the query has more than %d patterns", MAX_PATTERNS);
+}
+
+char *
+compiler_alias(Compiler *compiler, const char *prefix)
+{
+	return psprintf("%s%d", prefix, ++compiler->naliases);
+}
+
+char *
+text_sql(const char *text)
+{
+	return quote_literal_cstr(text);
+}
+
+/*
+ * A constant term.  One that the graph has becomes its id, for which the planner
+ * has statistics.  Any other is looked up when the SQL runs, which may be later.
+ */
+Column
+term_column(Compiler *compiler, const char *name)
+{
+	int32 id = compiler->graph != NULL ? term_lookup(compiler->graph, slice_of_string(name))
+									   : NO_TERM;
+
+	if (id == NO_TERM)
+		return (Column){psprintf("%s::pg_catalog.text", text_sql(name)), FORM_NAME};
+	return (Column){psprintf("%d", id), FORM_ID,
+					.name_sql = psprintf("%s::pg_catalog.text", text_sql(name))};
+}
+
+/* The id for an id or a name; NULL if the graph has no such term. */
+const char *
+id_sql(Compiler *compiler, Column column)
+{
+	if (column.form == FORM_ID)
+		return column.sql;
+	return psprintf("atomkg.query_id(%s, %s)", column.sql, compiler->graph_sql);
+}
+
+const char *
+name_of_id_sql(Compiler *compiler, Column column)
+{
+	if (column.name_sql != NULL)
+		return column.name_sql;
+	return psprintf("atomkg.query_name(%s, %s)", column.sql, compiler->graph_sql);
+}
+
+/* Pieces of SQL in a row.  All that can be long is put together here, so this holds the limit. */
+char *
+list_sql(const List *parts, const char *separator)
+{
+	StringInfoData sql;
+	ListCell *cell;
+
+	initStringInfo(&sql);
+	foreach(cell, parts)
+	{
+		appendStringInfo(&sql, "%s%s", foreach_current_index(cell) > 0 ? separator : "",
+						 (char *) lfirst(cell));
+		if (sql.len > MAX_SQL_BYTES)
+			ereport(ERROR, errcode(ERRCODE_STATEMENT_TOO_COMPLEX),
+					errmsg("the query would take more than %d bytes of SQL", MAX_SQL_BYTES));
+	}
+	return sql.data;
+}
+
+const char *
+form_type(Form form)
+{
+	static const char *const types[] = {[FORM_ID] = "integer",
+										[FORM_NAME] = "pg_catalog.text",
+										[FORM_BOOLEAN] = "boolean",
+										[FORM_INTEGER] = "bigint"};
+
+	return types[form];
+}

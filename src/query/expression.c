@@ -1,0 +1,97 @@
+/*
+ * expression.c
+ *	  Expressions, as the parsers give them.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "query/expression.h"
+
+static void
+add_argument(const Source *source, Expression *parent, Expression *child)
+{
+	parent->args = lappend(parent->args, child);
+	parent->depth = Max(parent->depth, child->depth + 1);
+	if (parent->depth > MAX_EXPRESSION_DEPTH)
+		source_error(source, parent->position, ERRCODE_STATEMENT_TOO_COMPLEX,
+					 "an expression is more than %d levels deep", MAX_EXPRESSION_DEPTH);
+}
+
+Expression *
+make_expression(const Source *source, ExpressionKind kind, const char *name, List *args,
+				int position)
+{
+	Expression *expression = palloc(sizeof(Expression));
+	ListCell *cell;
+
+	*expression = (Expression){.kind = kind, .name = name, .position = position};
+	foreach(cell, args)
+		add_argument(source, expression, lfirst(cell));
+	return expression;
+}
+
+/* A call of an associative operator, which gets no deeper however long the chain is. */
+Expression *
+make_chain(const Source *source, const char *name, Expression *left, Expression *right)
+{
+	if (!is_call(left, name))
+		return make_expression(source, EXPRESSION_CALL, name, list_make2(left, right),
+							   left->position);
+	add_argument(source, left, right);
+	return left;
+}
+
+Expression *
+make_variable(const char *name, int position)
+{
+	return make_expression(NULL, EXPRESSION_VARIABLE, name, NIL, position);
+}
+
+/* The first part of this kind, or NULL.  Patterns are not searched. */
+Expression *
+find_expression(Expression *expression, ExpressionKind kind)
+{
+	Expression *found = expression->kind == kind ? expression : NULL;
+
+	check_stack_depth();
+	for (int i = 0; found == NULL && i < list_length(expression->args); i++)
+		found = find_expression(argument(expression, i), kind);
+	return found;
+}
+
+/* The expressions that must all be true for this one to be. */
+List *
+conjuncts(Expression *expression)
+{
+	List *parts = NIL;
+	ListCell *cell;
+
+	check_stack_depth();
+	if (!is_call(expression, "AND"))
+		return list_make1(expression);
+	foreach(cell, expression->args)
+		parts = list_concat(parts, conjuncts(lfirst(cell)));
+	return parts;
+}
+
+/* A set of variables is a list of strings, in order of appearance. */
+bool
+names_contain(const List *names, const char *name)
+{
+	ListCell *cell;
+
+	CHECK_FOR_INTERRUPTS();
+	foreach(cell, names)
+	{
+		if (strcmp(lfirst(cell), name) == 0)
+			return true;
+	}
+	return false;
+}
+
+List *
+names_add(List *names, const char *name)
+{
+	return names_contain(names, name) ? names : lappend(names, unconstify(char *, name));
+}

@@ -1,0 +1,164 @@
+/*
+ * regex.c
+ *	  Running regular expressions.
+ *
+ * The engine is called directly, since the SQL operators raise an error for an
+ * invalid expression, which in SPARQL only makes one filter fail.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_collation.h"
+#include "miscadmin.h"
+#include "regex/regex.h"
+#include "utils/memutils.h"
+
+#include "query/regex.h"
+
+struct Regex
+{
+	MemoryContext memory; /* reset for each new expression */
+	MemoryContextCallback on_reset;
+	bool known; /* the following describe an expression */
+	Slice pattern;
+	Slice flags;
+	bool valid;
+	regex_t compiled;
+};
+
+typedef struct WideText
+{
+	pg_wchar *characters;
+	int count;
+	int *offsets; /* of each character and of the end, in bytes */
+} WideText;
+
+Regex *
+regex_begin(MemoryContext memory)
+{
+	MemoryContext own = AllocSetContextCreate(memory, "atomkg regex", ALLOCSET_SMALL_SIZES);
+	Regex *regex = MemoryContextAllocZero(memory, sizeof(Regex));
+
+	regex->memory = own;
+	return regex;
+}
+
+/* Unlike pg_mb2wchar_with_len() alone, this goes on past U+0000. */
+static WideText
+widen(Slice text)
+{
+	WideText wide = {palloc((text.length + 1) * sizeof(pg_wchar)), 0,
+					 palloc((text.length + 1) * sizeof(int))};
+
+	for (int at = 0; at < text.length; at += char_length(text.data + at))
+	{
+		wide.offsets[wide.count] = at;
+		wide.characters[wide.count] = (uint8) text.data[at];
+		if (IS_HIGHBIT_SET(text.data[at]))
+			pg_mb2wchar_with_len(text.data + at, &wide.characters[wide.count],
+								 char_length(text.data + at));
+		wide.count++;
+	}
+	wide.offsets[wide.count] = text.length;
+	return wide;
+}
+
+static void
+pg_attribute_noreturn() report_failure(const Regex *regex, int status)
+{
+	char cause[100];
+
+	CHECK_FOR_INTERRUPTS();
+	pg_regerror(status, &regex->compiled, cause, sizeof(cause));
+	ereport(ERROR, errcode(ERRCODE_INVALID_REGULAR_EXPRESSION),
+			errmsg("could not run the regular expression \"%s\": %s", slice_excerpt(regex->pattern),
+				   cause));
+	pg_unreachable();
+}
+
+static void
+free_compiled(void *regex)
+{
+	pg_regfree(&((Regex *) regex)->compiled);
+}
+
+/* The engine's limits are errors of ours, and must not pass for an invalid expression. */
+static bool
+compile(Regex *regex, const char *translated)
+{
+	WideText wide = widen(slice_of_string(translated));
+	int status = pg_regcomp(&regex->compiled, wide.characters, wide.count, REG_ADVANCED,
+							DEFAULT_COLLATION_OID);
+
+	CHECK_FOR_INTERRUPTS();
+	if (status == REG_ESPACE || status == REG_ETOOBIG || status == REG_ECOLORS ||
+		status == REG_BADBR)
+		report_failure(regex, status);
+	if (status != REG_OKAY)
+		return false;
+	regex->on_reset = (MemoryContextCallback){free_compiled, regex, NULL};
+	MemoryContextRegisterResetCallback(regex->memory, &regex->on_reset);
+	return true;
+}
+
+/* False if the expression or its flags are invalid.  "use" must be the same in every call. */
+bool
+regex_compile(Regex *regex, Slice pattern, Slice flags, RegexUse use)
+{
+	MemoryContext caller;
+	char *translated;
+
+	if (regex->known && slice_equal(pattern, regex->pattern) && slice_equal(flags, regex->flags))
+		return regex->valid;
+
+	regex->known = false;
+	MemoryContextReset(regex->memory);
+	translated = regex_translate(pattern, flags, use);
+	caller = MemoryContextSwitchTo(regex->memory);
+	regex->pattern = slice_copy(pattern);
+	regex->flags = slice_copy(flags);
+	regex->valid = translated != NULL && compile(regex, translated);
+	MemoryContextSwitchTo(caller);
+	regex->known = true;
+	return regex->valid;
+}
+
+static bool
+search(Regex *regex, const WideText *text, size_t start, regmatch_t *groups)
+{
+	int status = pg_regexec(&regex->compiled, text->characters, text->count, start, NULL,
+							groups != NULL ? MAX_GROUPS : 0, groups, 0);
+
+	if (status != REG_OKAY && status != REG_NOMATCH)
+		report_failure(regex, status);
+	return status == REG_OKAY;
+}
+
+bool
+regex_matches(Regex *regex, Slice text)
+{
+	WideText wide = widen(text);
+
+	return search(regex, &wide, 0, NULL);
+}
+
+/* Go through the matches from the left.  Empty ones are skipped. */
+void
+regex_each_match(Regex *regex, Slice text, MatchCallback callback, void *arg)
+{
+	WideText wide = widen(text);
+	regmatch_t places[MAX_GROUPS];
+	Slice groups[MAX_GROUPS];
+
+	for (size_t start = 0; start < wide.count && search(regex, &wide, start, places);)
+	{
+		CHECK_FOR_INTERRUPTS();
+		for (int i = 0; i < MAX_GROUPS; i++)
+			groups[i] = places[i].rm_so < 0
+							? (Slice){"", 0}
+							: slice_between(text.data + wide.offsets[places[i].rm_so],
+											text.data + wide.offsets[places[i].rm_eo]);
+		if (groups[0].length > 0)
+			callback(groups, arg);
+		start = places[0].rm_eo + (groups[0].length == 0);
+	}
+}

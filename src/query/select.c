@@ -1,0 +1,352 @@
+/*
+ * select.c
+ *	  The relational algebra that SPARQL and Cypher compile to, as SQL in the making.
+ *
+ * Every subquery in a FROM clause is written LATERAL.  That costs nothing unless
+ * it does refer to the tables before it.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "query/select.h"
+
+/* One row that binds nothing. */
+Select *
+select_begin(Compiler *compiler)
+{
+	Select *select = palloc0(sizeof(Select));
+
+	select->compiler = compiler;
+	return select;
+}
+
+Column *
+copy_column(const char *variable, Column column)
+{
+	Column *copy = palloc(sizeof(Column));
+
+	*copy = column;
+	copy->variable = variable;
+	return copy;
+}
+
+/* The start of a subquery, which sees the current row of the query around it. */
+Select *
+select_within(const Select *outer)
+{
+	Select *select = select_begin(outer->compiler);
+
+	select->columns = list_copy(outer->columns);
+	select->anchored = true;
+	return select;
+}
+
+/* NULL if no row binds the variable. */
+Column *
+select_column(const Select *select, const char *variable)
+{
+	ListCell *cell;
+
+	CHECK_FOR_INTERRUPTS();
+	foreach(cell, select->columns)
+	{
+		if (strcmp(((Column *) lfirst(cell))->variable, variable) == 0)
+			return lfirst(cell);
+	}
+	return NULL;
+}
+
+static void
+check_width(const List *columns)
+{
+	if (list_length(columns) > MAX_COLUMNS)
+		ereport(ERROR, errcode(ERRCODE_STATEMENT_TOO_COMPLEX),
+				errmsg("the query has more than %d variables in one place", MAX_COLUMNS));
+}
+
+/* Columns are shared between selects, so one is replaced rather than changed. */
+void
+select_set(Select *select, const char *variable, Column column)
+{
+	ListCell *cell;
+
+	foreach(cell, select->columns)
+	{
+		if (strcmp(((Column *) lfirst(cell))->variable, variable) == 0)
+		{
+			lfirst(cell) = copy_column(variable, column);
+			return;
+		}
+	}
+	select->columns = lappend(select->columns, copy_column(variable, column));
+	check_width(select->columns);
+}
+
+/* Join the triples that have the given ids.  The terms that are NULL become columns. */
+void
+select_add_triple(Select *select, const char **terms, int position)
+{
+	const char **places[TRIPLE_WIDTH] = {&terms[SUBJECT], &terms[RELATION], &terms[OBJECT]};
+
+	compiler_count_pattern(select->compiler, position);
+	join_add_triple(&select->join, select->compiler->triples, ++select->compiler->naliases, places);
+}
+
+static char *
+order_sql(const List *order)
+{
+	List *keys = NIL;
+	ListCell *cell;
+
+	foreach(cell, order)
+	{
+		const SortKey *key = lfirst(cell);
+
+		keys = lappend(keys, psprintf("%s%s", key->sql, key->descending ? " DESC" : ""));
+	}
+	return list_sql(keys, ", ");
+}
+
+/* The statement, with these strings as its target list. */
+char *
+select_sql(const Select *select, const List *targets)
+{
+	StringInfoData clauses;
+
+	check_width(targets);
+	initStringInfo(&clauses);
+	join_write(&clauses, &select->join);
+	if (select->order != NIL)
+		appendStringInfo(&clauses, "\n  ORDER BY %s", order_sql(select->order));
+	if (select->limit != NULL)
+		appendStringInfo(&clauses, " LIMIT %s", select->limit);
+	if (select->offset != NULL)
+		appendStringInfo(&clauses, " OFFSET %s", select->offset);
+	return list_sql(list_make3("SELECT ", list_sql(targets, ", "), clauses.data), "");
+}
+
+char *
+select_exists(const Select *select)
+{
+	return psprintf("EXISTS (%s)", select_sql(select, NIL));
+}
+
+static List *
+numbered_targets(const List *columns)
+{
+	List *targets = NIL;
+	ListCell *cell;
+
+	foreach(cell, columns)
+		targets = lappend(targets, psprintf("%s AS c%d", ((Column *) lfirst(cell))->sql,
+											foreach_current_index(cell) + 1));
+	return targets;
+}
+
+/* Select from a statement that has the numbered_targets() of these columns. */
+static Select *
+select_from(Compiler *compiler, const char *statement, const List *columns, bool anchored)
+{
+	Select *select = select_begin(compiler);
+	char *alias = compiler_alias(compiler, "s");
+	ListCell *cell;
+
+	join_add(&select->join, psprintf("LATERAL (%s) %s", statement, alias), NULL);
+	select->anchored = anchored;
+	foreach(cell, columns)
+	{
+		Column column = *(Column *) lfirst(cell);
+
+		column.sql = psprintf("%s.c%d", alias, foreach_current_index(cell) + 1);
+		column.name_sql = NULL;
+		select->columns = lappend(select->columns, copy_column(column.variable, column));
+	}
+	return select;
+}
+
+/*
+ * The same rows from a subquery.  Behind a fence, the planner computes each column
+ * once for each row, rather than wherever it is used.
+ */
+Select *
+select_nest(const Select *select, bool fence)
+{
+	Select inner = *select;
+
+	if (fence && inner.offset == NULL)
+		inner.offset = "0";
+	return select_from(select->compiler, select_sql(&inner, numbered_targets(select->columns)),
+					   select->columns, select->anchored);
+}
+
+/* Join the other's tables.  The caller sees to the columns. */
+void
+select_cross(Select *select, const Select *other)
+{
+	select->join.items = list_concat(select->join.items, other->join.items);
+	select->join.conditions = list_concat(select->join.conditions, other->join.conditions);
+	select->anchored |= other->anchored;
+}
+
+/* The same as an outer join, for one that comes from select_nest(). */
+void
+select_left_join(Select *select, const Select *nested, const List *conditions)
+{
+	if (select->join.items == NIL)
+		join_add(&select->join, psprintf("(SELECT) %s", compiler_alias(select->compiler, "s")),
+				 NULL);
+	join_add(&select->join, ((JoinItem *) linitial(nested->join.items))->sql,
+			 conditions != NIL ? list_sql(conditions, " AND ") : "true");
+}
+
+/*
+ * Give an expression a short name.  Were it repeated wherever it is used, a chain
+ * of definitions could double the SQL with each link.
+ */
+Column
+select_compute(Select *select, Column column)
+{
+	Select *one = select_begin(select->compiler);
+
+	select_set(one, "", column);
+	one = select_nest(one, true);
+	select_cross(select, one);
+	return *(Column *) linitial(one->columns);
+}
+
+/* What a variable is in a union: in the form that all branches agree on, if there is one. */
+static Column
+united_column(const List *branches, Column column)
+{
+	Compiler *compiler = ((Select *) linitial(branches))->compiler;
+	ListCell *cell;
+
+	foreach(cell, branches)
+	{
+		const Column *own = select_column(lfirst(cell), column.variable);
+
+		column.nullable |= own == NULL || own->nullable;
+		if (own == NULL)
+			continue;
+		column.traits &= own->traits;
+		if (own->form != column.form)
+			column.form = compiler->generalize(compiler, *own).form;
+	}
+	return column;
+}
+
+static char *
+branch_sql(const Select *branch, const List *united)
+{
+	List *columns = NIL;
+	ListCell *cell;
+
+	foreach(cell, united)
+	{
+		const Column *wanted = lfirst(cell);
+		const Column *own = select_column(branch, wanted->variable);
+		Column column = {psprintf("NULL::%s", form_type(wanted->form))};
+
+		if (own != NULL)
+			column = own->form == wanted->form
+						 ? *own
+						 : branch->compiler->generalize(branch->compiler, *own);
+		columns = lappend(columns, copy_column(wanted->variable, column));
+	}
+	return psprintf("(%s)", select_sql(branch, numbered_targets(columns)));
+}
+
+/* The rows of all branches.  A variable that a branch lacks is NULL in its rows. */
+Select *
+select_union(const List *branches, bool distinct)
+{
+	Select *united = select_begin(((Select *) linitial(branches))->compiler);
+	List *parts = NIL;
+	bool anchored = true;
+	ListCell *outer;
+	ListCell *inner;
+
+	foreach(outer, branches)
+	{
+		foreach(inner, ((Select *) lfirst(outer))->columns)
+		{
+			const Column *column = lfirst(inner);
+
+			if (select_column(united, column->variable) == NULL)
+				select_set(united, column->variable, united_column(branches, *column));
+		}
+		anchored &= ((Select *) lfirst(outer))->anchored;
+	}
+	foreach(outer, branches)
+		parts = lappend(parts, branch_sql(lfirst(outer), united->columns));
+	return select_from(united->compiler, list_sql(parts, distinct ? "\nUNION " : "\nUNION ALL "),
+					   united->columns, anchored);
+}
+
+/* "1, 2, ..." up to the count. */
+static char *
+ordinals(int count)
+{
+	List *numbers = NIL;
+
+	for (int i = 1; i <= count; i++)
+		numbers = lappend(numbers, psprintf("%d", i));
+	return list_sql(numbers, ", ");
+}
+
+/* A row for each group, with these two lists of columns.  Without keys there is one group. */
+Select *
+select_group(const Select *select, const List *keys, const List *aggregates)
+{
+	List *columns = list_concat_copy(keys, aggregates);
+	char *statement = psprintf("%s\n  GROUP BY %s", select_sql(select, numbered_targets(columns)),
+							   keys != NIL ? ordinals(list_length(keys)) : "()");
+
+	return select_from(select->compiler, statement, columns, select->anchored);
+}
+
+/* Each row once, where it first stands in the order. */
+static Select *
+distinct_in_order(const Select *select)
+{
+	Column place = {psprintf("pg_catalog.row_number() OVER (ORDER BY %s)",
+							 order_sql(select->order)),
+					FORM_INTEGER};
+	Select numbered = *select;
+	Select *result;
+
+	numbered.order = NIL;
+	numbered.columns = lappend(list_copy(select->columns), copy_column("", place));
+	result = select_nest(&numbered, false);
+
+	place.sql = psprintf("pg_catalog.min(%s)", ((Column *) llast(result->columns))->sql);
+	result = select_group(result, list_delete_last(result->columns),
+						  list_make1(copy_column("", place)));
+	select_order_by(result, ((Column *) llast(result->columns))->sql, false);
+	result->columns = list_delete_last(result->columns);
+	return result;
+}
+
+Select *
+select_distinct(const Select *select)
+{
+	Select first = *select;
+
+	if (select->columns != NIL)
+		return select->order != NIL ? distinct_in_order(select)
+									: select_group(select, select->columns, NIL);
+	first.limit = "1";
+	return select_nest(&first, false);
+}
+
+/* The key must not be a bare constant, which ORDER BY would take for a column's number. */
+void
+select_order_by(Select *select, const char *key, bool descending)
+{
+	SortKey *sort_key = palloc(sizeof(SortKey));
+
+	*sort_key = (SortKey){key, descending};
+	select->order = lappend(select->order, sort_key);
+	check_width(select->order);
+}

@@ -1,0 +1,101 @@
+/*
+ * select.h
+ *	  The relational algebra that SPARQL and Cypher compile to, as SQL in the making.
+ */
+#ifndef ATOMKG_SELECT_H
+#define ATOMKG_SELECT_H
+
+#include "pattern/join.h"
+#include "query/source.h"
+#include "store/graph.h"
+
+/* PostgreSQL plans far longer joins only slowly, and takes 1,664 columns. */
+#define MAX_PATTERNS 500
+#define MAX_COLUMNS 1000
+#define MAX_SQL_BYTES (16 * 1024 * 1024)
+
+/* How SQL holds a value.  NULL stands for unbound, or null, in all of them. */
+typedef enum Form
+{
+	FORM_ID,	  /* int4: a term's id */
+	FORM_NAME,	  /* text: a term's name, stored or not */
+	FORM_BOOLEAN, /* bool */
+	FORM_INTEGER  /* int8 */
+} Form;
+
+typedef struct Column
+{
+	const char *sql; /* one operand: it needs no brackets around it */
+	Form form;
+	bool nullable;
+	int traits;			  /* bits for what else the language knows of every value */
+	const char *name_sql; /* for an id: its name, if a joined table has that already */
+	const char *variable;
+} Column;
+
+typedef struct Compiler
+{
+	const Source *source;
+	const Graph *graph; /* NULL if it does not exist yet */
+	const char *graph_sql;
+	const char *triples;
+	const char *terms;
+	int naliases;
+	int npatterns;
+
+	/* Converts to the one form that can hold all of the language's values. */
+	Column (*generalize)(struct Compiler *compiler, Column column);
+} Compiler;
+
+typedef struct SortKey
+{
+	const char *sql;
+	bool descending;
+} SortKey;
+
+/*
+ * Rows that bind variables.  Joins and conditions go on the same SELECT for as
+ * long as that means the same, since the planner sees best through a flat one.
+ * Once it has an order or a slice, it must be nested before more is done to it.
+ */
+typedef struct Select
+{
+	Compiler *compiler;
+	TripleJoin join;
+	List *columns;
+	bool anchored; /* a constant is likely to keep the rows few */
+	List *order;
+	const char *offset;
+	const char *limit;
+} Select;
+
+/* compiler.c */
+extern void compiler_init(Compiler *compiler, const Source *source, const Graph *graph);
+extern void compiler_count_pattern(Compiler *compiler, int position);
+extern char *compiler_alias(Compiler *compiler, const char *prefix);
+extern Column term_column(Compiler *compiler, const char *name);
+extern const char *id_sql(Compiler *compiler, Column column);
+extern const char *name_of_id_sql(Compiler *compiler, Column column);
+extern char *text_sql(const char *text);
+extern char *list_sql(const List *parts, const char *separator);
+extern const char *form_type(Form form);
+
+/* select.c */
+extern Select *select_begin(Compiler *compiler);
+extern Select *select_within(const Select *outer);
+extern Column *select_column(const Select *select, const char *variable);
+extern void select_set(Select *select, const char *variable, Column column);
+extern void select_add_triple(Select *select, const char **terms, int position);
+extern char *select_sql(const Select *select, const List *targets);
+extern char *select_exists(const Select *select);
+extern Select *select_nest(const Select *select, bool fence);
+extern void select_cross(Select *select, const Select *other);
+extern void select_left_join(Select *select, const Select *nested, const List *conditions);
+extern Column select_compute(Select *select, Column column);
+extern Select *select_union(const List *branches, bool distinct);
+extern Select *select_group(const Select *select, const List *keys, const List *aggregates);
+extern Select *select_distinct(const Select *select);
+extern void select_order_by(Select *select, const char *key, bool descending);
+extern Column *copy_column(const char *variable, Column column);
+
+#endif

@@ -1,0 +1,21 @@
+/*
+ * sieve.h
+ *	  Conditions on names that the trigram index can answer.
+ */
+#ifndef ATOMKG_SIEVE_H
+#define ATOMKG_SIEVE_H
+
+#include "query/select.h"
+
+typedef enum Placement
+{
+	PLACED_ANYWHERE,
+	PLACED_FIRST,
+	PLACED_LAST
+} Placement;
+
+extern void sieve_by_fragment(Select *select, Column *id, Slice fragment, Placement placement,
+							  bool ignore_case);
+extern void sieve_by_regex(Select *select, Column *id, Slice pattern, Slice flags);
+
+#endif

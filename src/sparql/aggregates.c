@@ -1,0 +1,163 @@
+/*
+ * aggregates.c
+ *	  SUM, AVG, MIN, MAX, SAMPLE and GROUP_CONCAT, as one SQL aggregate over names.
+ *
+ * An unbound value makes a sum, an average or a concatenation an error, as the
+ * standard has it.  The others pass over it.
+ */
+#include "postgres.h"
+
+#include "common/options.h"
+#include "query/sort_key.h"
+#include "sparql/operators.h"
+
+typedef enum Aggregation
+{
+	AGGREGATE_SUM,
+	AGGREGATE_AVG,
+	AGGREGATE_GROUP_CONCAT,
+	AGGREGATE_MIN,
+	AGGREGATE_MAX,
+	AGGREGATE_SAMPLE
+} Aggregation;
+
+/* The arguments of the transition function */
+enum
+{
+	STATE,
+	AGGREGATION,
+	VALUE,
+	SEPARATOR
+};
+
+typedef struct Accumulator
+{
+	Aggregation aggregation;
+	bool failed;
+	int64 count;
+	StringInfoData text; /* the name of the result so far, or the concatenation */
+	StringInfoData key;	 /* its sort key */
+} Accumulator;
+
+static Slice
+contents(const StringInfoData *buffer)
+{
+	return (Slice){buffer->data, buffer->len};
+}
+
+static void
+replace(StringInfo buffer, Slice text)
+{
+	resetStringInfo(buffer);
+	append_slice(buffer, text);
+}
+
+/* Groups may be many, so the buffers start small. */
+static StringInfoData
+small_buffer(MemoryContext memory)
+{
+	return (StringInfoData){MemoryContextAllocZero(memory, 16), 0, 16, 0};
+}
+
+static Accumulator *
+begin_accumulator(FunctionCallInfo fcinfo)
+{
+	static const char *const names[] = {"SUM", "AVG", "GROUP_CONCAT", "MIN", "MAX", "SAMPLE", NULL};
+	Accumulator *state;
+	MemoryContext memory;
+
+	if (!AggCheckCallContext(fcinfo, &memory))
+		elog(ERROR, "a transition function was called outside an aggregate");
+	state = MemoryContextAlloc(memory, sizeof(Accumulator));
+	*state = (Accumulator){option_argument(fcinfo, AGGREGATION, "aggregation", names),
+						   .text = small_buffer(memory), .key = small_buffer(memory)};
+	return state;
+}
+
+static bool
+add_number(Accumulator *state, const TermValue *term)
+{
+	TermValue sum = state->count > 0 ? term_of_name(contents(&state->text)) : integer_term(0);
+
+	if (!calculate('+', &sum, term, &sum))
+		return false;
+	replace(&state->text, name_of_term(&sum));
+	return true;
+}
+
+static bool
+add_text(Accumulator *state, const TermValue *term, Slice separator)
+{
+	if (state->count > 0)
+		append_slice(&state->text, separator);
+	append_slice(&state->text, term->text);
+	return term->type != TYPE_BLANK;
+}
+
+static void
+keep_if_better(Accumulator *state, const TermValue *term, Slice name)
+{
+	StringInfoData key;
+	int order;
+
+	initStringInfo(&key);
+	append_sort_key(&key, term);
+	order = compare_bytes(contents(&key), contents(&state->key));
+	if (state->count > 0 && (state->aggregation == AGGREGATE_MAX ? order <= 0 : order >= 0))
+		return;
+	replace(&state->key, contents(&key));
+	replace(&state->text, name);
+}
+
+PG_FUNCTION_INFO_V1(atomkg_sparql_accumulate);
+Datum
+atomkg_sparql_accumulate(PG_FUNCTION_ARGS)
+{
+	Accumulator *state = PG_ARGISNULL(STATE) ? begin_accumulator(fcinfo)
+											 : (Accumulator *) PG_GETARG_POINTER(STATE);
+	TermValue term;
+	Slice name;
+
+	state->failed |= PG_ARGISNULL(VALUE) && state->aggregation <= AGGREGATE_GROUP_CONCAT;
+	if (state->failed || PG_ARGISNULL(VALUE))
+		PG_RETURN_POINTER(state);
+
+	name = slice_of_datum(PG_GETARG_DATUM(VALUE));
+	term = term_of_name(name);
+	if (state->aggregation <= AGGREGATE_AVG)
+		state->failed = !add_number(state, &term);
+	else if (state->aggregation == AGGREGATE_GROUP_CONCAT)
+		state->failed =
+			!add_text(state, &term,
+					  PG_ARGISNULL(SEPARATOR)
+						  ? slice_of_string(" ")
+						  : term_of_name(slice_of_datum(PG_GETARG_DATUM(SEPARATOR))).text);
+	else
+		keep_if_better(state, &term, name);
+	state->count++;
+	PG_RETURN_POINTER(state);
+}
+
+static bool
+finish(const Accumulator *state, TermValue *result)
+{
+	TermValue count = integer_term(state->count);
+
+	*result = state->aggregation == AGGREGATE_GROUP_CONCAT
+				  ? plain_term(TYPE_STRING, contents(&state->text))
+				  : term_of_name(contents(&state->text));
+	return !state->failed && state->count > 0 &&
+		   (state->aggregation != AGGREGATE_AVG || calculate('/', result, &count, result));
+}
+
+/* With no rows there is no state, and no way to know the aggregation: the compiler sees to that. */
+PG_FUNCTION_INFO_V1(atomkg_sparql_finish);
+Datum
+atomkg_sparql_finish(PG_FUNCTION_ARGS)
+{
+	TermValue result;
+
+	if (!finish((Accumulator *) PG_GETARG_POINTER(STATE), &result))
+		PG_RETURN_NULL();
+	PG_RETURN_DATUM(slice_to_datum(name_of_term(&result)));
+}

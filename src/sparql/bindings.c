@@ -1,0 +1,140 @@
+/*
+ * bindings.c
+ *	  Joining solutions, in which a variable may be unbound, an id or a name.
+ */
+#include "postgres.h"
+
+#include "common/sql.h"
+#include "query/literal.h"
+#include "sparql/compile.h"
+
+Column
+as_name(Compiler *compiler, Column column)
+{
+	if (column.form == FORM_ID)
+		column.sql = name_of_id_sql(compiler, column);
+	else if (column.form != FORM_NAME)
+		column.sql = psprintf("atomkg.sparql_term(%s)", column.sql);
+	column.form = FORM_NAME;
+	column.name_sql = NULL;
+	return column;
+}
+
+/* True if two values are one term, and otherwise false or NULL.  Ids are compared if one is had. */
+const char *
+same_term_sql(Compiler *compiler, Column a, Column b)
+{
+	bool by_id = a.form == FORM_ID || b.form == FORM_ID;
+
+	a = a.form == FORM_ID ? a : as_name(compiler, a);
+	b = b.form == FORM_ID ? b : as_name(compiler, b);
+	return psprintf("%s" SQL_EQ "%s", by_id ? id_sql(compiler, a) : a.sql,
+					by_id ? id_sql(compiler, b) : b.sql);
+}
+
+/* An unbound variable is compatible with anything. */
+const char *
+compatible_sql(Compiler *compiler, Column a, Column b)
+{
+	List *ways = list_make1(unconstify(char *, same_term_sql(compiler, a, b)));
+
+	if (a.nullable)
+		ways = lappend(ways, psprintf("%s IS NULL", a.sql));
+	if (b.nullable)
+		ways = lappend(ways, psprintf("%s IS NULL", b.sql));
+	return list_length(ways) == 1 ? linitial(ways) : psprintf("(%s)", list_sql(ways, " OR "));
+}
+
+/* The value of a variable that has two compatible ones. */
+Column
+merge_columns(Compiler *compiler, Column a, Column b)
+{
+	Column merged = a.nullable || (!b.nullable && b.form == FORM_ID && a.form != FORM_ID) ? b : a;
+
+	if (!merged.nullable)
+	{
+		merged.traits = (a.nullable ? 0 : a.traits) | (b.nullable ? 0 : b.traits);
+		return merged;
+	}
+	if (a.form != b.form)
+	{
+		a = as_name(compiler, a);
+		b = as_name(compiler, b);
+	}
+	return (Column){psprintf("COALESCE(%s, %s)", a.sql, b.sql), a.form, true, a.traits & b.traits};
+}
+
+/* Give a variable a value, or keep only the rows where its own agrees. */
+void
+bind_variable(Select *select, const char *variable, Column column)
+{
+	const Column *own = select_column(select, variable);
+
+	if (own != NULL && own->sql == column.sql)
+		return;
+	if (own != NULL)
+	{
+		join_require(&select->join, compatible_sql(select->compiler, *own, column));
+		column = merge_columns(select->compiler, *own, column);
+	}
+	select_set(select, variable, column);
+}
+
+/* The same for a variable or a constant. */
+void
+bind_term(Select *select, const Expression *term, Column column)
+{
+	if (term->kind == EXPRESSION_VARIABLE)
+		bind_variable(select, term->name, column);
+	else
+		join_require(&select->join, same_term_sql(select->compiler, column,
+												  term_column(select->compiler, term->name)));
+}
+
+void
+join_bindings(Select *select, const Select *other)
+{
+	ListCell *cell;
+
+	select_cross(select, other);
+	foreach(cell, other->columns)
+	{
+		const Column *column = lfirst(cell);
+
+		if (strcmp(column->variable, ROW_VARIABLE) != 0)
+			bind_variable(select, column->variable, *column);
+	}
+}
+
+static bool
+is_bound_id(const Column *column)
+{
+	return column != NULL && column->form == FORM_ID && !column->nullable;
+}
+
+/*
+ * A union that is to be joined with "left".  The planner never pushes a join's
+ * condition into branches that have conditions of their own, and would read each
+ * relation whole.  So where the left side has few rows, we push it ourselves.
+ */
+Select *
+union_beside(const Select *left, const List *branches)
+{
+	ListCell *outer;
+	ListCell *inner;
+
+	foreach(outer, branches)
+	{
+		Select *branch = lfirst(outer);
+
+		foreach(inner, left->anchored && !branch->anchored ? left->columns : NIL)
+		{
+			const Column *known = lfirst(inner);
+			const Column *own = select_column(branch, known->variable);
+
+			if (is_bound_id(known) && is_bound_id(own))
+				join_compare(&branch->join, own->sql, SQL_EQ, known->sql);
+		}
+	}
+	return select_union(branches, false);
+}

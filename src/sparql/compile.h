@@ -1,0 +1,54 @@
+/*
+ * compile.h
+ *	  From the SPARQL algebra to SQL.
+ */
+#ifndef ATOMKG_SPARQL_COMPILE_H
+#define ATOMKG_SPARQL_COMPILE_H
+
+#include "query/select.h"
+#include "sparql/algebra.h"
+
+/* A column's trait: each value is the subject or object of some triple. */
+#define TRAIT_NODE 1
+
+/* The variable that tells rows apart, for BNODE() */
+#define ROW_VARIABLE "#row"
+
+/* bindings.c */
+extern Column as_name(Compiler *compiler, Column column);
+extern const char *same_term_sql(Compiler *compiler, Column a, Column b);
+extern const char *compatible_sql(Compiler *compiler, Column a, Column b);
+extern Column merge_columns(Compiler *compiler, Column a, Column b);
+extern void bind_variable(Select *select, const char *variable, Column column);
+extern void bind_term(Select *select, const Expression *term, Column column);
+extern void join_bindings(Select *select, const Select *other);
+extern Select *union_beside(const Select *left, const List *branches);
+
+/* compile_triples.c */
+extern void compile_basic(Select *select, const List *triples);
+
+/* compile_expressions.c */
+extern Column compile_expression(const Select *select, const Expression *expression);
+extern const char *compile_condition(const Select *select, const Expression *expression);
+extern Column compile_aggregate(const Select *select, const Expression *aggregate,
+								const List *variables);
+extern bool is_volatile(const Expression *expression);
+
+/* compile_filters.c */
+extern void narrow_for_filters(Select *select, const List *conditions);
+
+/* compile_patterns.c */
+extern Select *compile_operation(const Select *start, const Operation *operation);
+extern Select *compile_selection(Compiler *compiler, const Operation *operation);
+
+/* compile_query.c */
+typedef struct CompiledQuery
+{
+	StatementKind kind;
+	List *variables;
+	char *sql;
+} CompiledQuery;
+
+extern CompiledQuery sparql_compile(const Graph *graph, Slice text, bool as_names);
+
+#endif

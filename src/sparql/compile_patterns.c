@@ -1,0 +1,318 @@
+/*
+ * compile_patterns.c
+ *	  The operations of the algebra as SQL.
+ *
+ * Each is compiled from a "start": one row that binds nothing or, within EXISTS,
+ * the variables of the row being tested.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "sparql/compile.h"
+
+static Select *
+begin_at(const Select *start)
+{
+	return start->columns != NIL ? select_within(start) : select_begin(start->compiler);
+}
+
+/* A column of VALUES holds ids if the graph has all its terms, and else names. */
+static Column
+values_column(Compiler *compiler, const List *rows, int place, List **cells)
+{
+	Column column = {.form = FORM_ID};
+	List *terms = NIL;
+	ListCell *cell;
+
+	foreach(cell, rows)
+	{
+		const Expression *value = list_nth(lfirst(cell), place);
+		Column *term = value != NULL ? copy_column("", term_column(compiler, value->name)) : NULL;
+
+		CHECK_FOR_INTERRUPTS();
+		column.nullable |= term == NULL;
+		if (term != NULL && term->form == FORM_NAME)
+			column.form = FORM_NAME;
+		terms = lappend(terms, term);
+	}
+	foreach(cell, terms)
+	{
+		const Column *term = lfirst(cell);
+		List **row = &cells[foreach_current_index(cell)];
+
+		*row = lappend(*row, term == NULL ? psprintf("NULL::%s", form_type(column.form))
+										  : unconstify(char *, column.form == FORM_ID
+																   ? term->sql
+																   : as_name(compiler, *term).sql));
+	}
+	return column;
+}
+
+static Select *
+compile_values(const Select *start, const Operation *values)
+{
+	Select *select = begin_at(start);
+	char *alias = compiler_alias(start->compiler, "v");
+	List **cells = palloc0(list_length(values->list) * sizeof(List *));
+	List *rows = NIL;
+	ListCell *cell;
+
+	if (values->list == NIL)
+	{
+		join_require(&select->join, "false");
+		return select;
+	}
+	foreach(cell, values->variables)
+	{
+		Column column = values_column(start->compiler, values->list, foreach_current_index(cell),
+									  cells);
+
+		column.sql = psprintf("%s.column%d", alias, foreach_current_index(cell) + 1);
+		bind_variable(select, lfirst(cell), column);
+	}
+	for (int i = 0; i < list_length(values->list); i++)
+		rows = lappend(rows, cells[i] != NIL ? list_sql(cells[i], ", ") : "0");
+	join_add(&select->join, psprintf("(VALUES (%s)) %s", list_sql(rows, "), ("), alias), NULL);
+	select->anchored = true;
+	return select;
+}
+
+/* The right side of a join, which may make use of its left side. */
+static Select *
+compile_beside(const Select *start, const Select *left, const Operation *operation)
+{
+	List *branches = NIL;
+	ListCell *cell;
+
+	if (operation->kind != OPERATION_UNION)
+		return compile_operation(start, operation);
+	foreach(cell, operation->list)
+		branches = lappend(branches, compile_operation(start, lfirst(cell)));
+	return union_beside(left, branches);
+}
+
+static Select *
+compile_join(const Select *start, const Operation *join)
+{
+	Select *select = compile_operation(start, join->input);
+
+	if (join->right->kind == OPERATION_BASIC)
+		compile_basic(select, join->right->list);
+	else
+		join_bindings(select, compile_beside(start, select, join->right));
+	return select;
+}
+
+static Select *
+compile_left_join(const Select *start, const Operation *join)
+{
+	Select *select = compile_operation(start, join->input);
+	Select *right = compile_beside(start, select, join->right);
+	Select *matched = select_within(select);
+	ListCell *cell;
+
+	narrow_for_filters(right, join->list);
+	right = select_nest(right, false);
+	join_bindings(matched, right);
+	foreach(cell, join->list)
+		join_require(&matched->join, compile_condition(matched, lfirst(cell)));
+	select_left_join(select, right, matched->join.conditions);
+
+	foreach(cell, right->columns)
+	{
+		Column column = *(Column *) lfirst(cell);
+		const Column *own = select_column(select, column.variable);
+
+		column.nullable = true;
+		select_set(select, column.variable,
+				   own != NULL ? merge_columns(start->compiler, *own, column) : column);
+	}
+	return select;
+}
+
+/* A row goes if one on the right agrees with it, and has some variable bound in common. */
+static Select *
+compile_minus(const Select *start, const Operation *minus)
+{
+	Select *select = compile_operation(start, minus->input);
+	Select *right = compile_beside(start, select, minus->right);
+	List *overlaps = NIL;
+	ListCell *cell;
+
+	foreach(cell, minus->right->variables)
+	{
+		const Column *a = select_column(select, lfirst(cell));
+		const Column *b = select_column(right, lfirst(cell));
+
+		if (a == NULL || b == NULL || !names_contain(minus->input->variables, lfirst(cell)))
+			continue;
+		join_require(&right->join, compatible_sql(start->compiler, *a, *b));
+		overlaps = lappend(overlaps,
+						   a->nullable || b->nullable
+							   ? psprintf("%s IS NOT NULL AND %s IS NOT NULL", a->sql, b->sql)
+							   : "true");
+	}
+	if (overlaps != NIL)
+	{
+		join_require(&right->join, psprintf("(%s)", list_sql(overlaps, " OR ")));
+		join_require(&select->join, psprintf("NOT %s", select_exists(right)));
+	}
+	return select;
+}
+
+static Select *
+compile_filter(const Select *start, const Operation *filter)
+{
+	Select *select = compile_operation(start, filter->input);
+	bool varies = false;
+	ListCell *cell;
+
+	narrow_for_filters(select, filter->list);
+	foreach(cell, filter->list)
+	{
+		join_require(&select->join, compile_condition(select, lfirst(cell)));
+		varies |= is_volatile(lfirst(cell));
+	}
+	return varies ? select_nest(select, true) : select;
+}
+
+/* The rows, each with a value of its own in ROW_VARIABLE. */
+static Select *
+with_row_names(Select *select)
+{
+	if (select_column(select, ROW_VARIABLE) != NULL)
+		return select;
+	select_set(select, ROW_VARIABLE,
+			   (Column){"pg_catalog.gen_random_uuid()::pg_catalog.text", FORM_NAME});
+	return select_nest(select, true);
+}
+
+static Select *
+compile_extend(const Select *start, const Operation *extend)
+{
+	Select *select = compile_operation(start, extend->input);
+	const Assignment *item = linitial(extend->list);
+	Column column;
+
+	if (!is_volatile(item->expression))
+	{
+		column = compile_expression(select, item->expression);
+		if (item->expression->args != NIL || item->expression->kind == EXPRESSION_PATTERN)
+			column = select_compute(select, column);
+		select->anchored |= item->expression->kind == EXPRESSION_CONSTANT;
+	}
+	else
+	{
+		const char *variable = compiler_alias(start->compiler, "#v");
+
+		select = with_row_names(select);
+		select_set(select, variable, compile_expression(select, item->expression));
+		select = select_nest(select, true);
+		column = *select_column(select, variable);
+	}
+	bind_variable(select, item->variable->name, column);
+	return select;
+}
+
+/* The columns of those of the variables that are ever bound. */
+static List *
+columns_of(const Select *select, const List *variables)
+{
+	List *columns = NIL;
+	ListCell *cell;
+
+	foreach(cell, variables)
+	{
+		if (select_column(select, lfirst(cell)) != NULL)
+			columns = lappend(columns, select_column(select, lfirst(cell)));
+	}
+	return columns;
+}
+
+static Select *
+compile_group(const Select *start, const Operation *group)
+{
+	Select *select = compile_operation(start, group->input);
+	List *keys = columns_of(select, group->list);
+	List *aggregates = NIL;
+	ListCell *cell;
+
+	/* Keys that are never bound still make no group of no rows. */
+	if (keys == NIL && group->list != NIL)
+		keys = list_make1(copy_column("#key", (Column){"0", FORM_INTEGER}));
+	foreach(cell, group->aggregates)
+	{
+		const Assignment *item = lfirst(cell);
+
+		aggregates = lappend(aggregates, copy_column(item->variable->name,
+													 compile_aggregate(select, item->expression,
+																	   group->input->variables)));
+	}
+	return select_group(select, keys, aggregates);
+}
+
+/* The result has an order and a slice, and must be nested before it is joined. */
+Select *
+compile_selection(Compiler *compiler, const Operation *operation)
+{
+	const Statement *statement = operation->statement;
+	Select *select = compile_operation(select_begin(compiler), operation->input);
+	ListCell *cell;
+
+	foreach(cell, statement->order_by)
+	{
+		const Assignment *item = lfirst(cell);
+		Column key = compile_expression(select, item->expression);
+
+		select_order_by(select,
+						key.form == FORM_INTEGER && !key.nullable
+							? key.sql
+							: psprintf("atomkg.sparql_sort_key(%s)", as_name(compiler, key).sql),
+						item->descending);
+	}
+	select->columns = columns_of(select, operation->variables);
+	if (statement->distinct)
+		select = select_distinct(select);
+	if (statement->offset > 0)
+		select->offset = psprintf(INT64_FORMAT, statement->offset);
+	if (statement->limit != NO_LIMIT)
+		select->limit = psprintf(INT64_FORMAT, statement->limit);
+	select->anchored |= select->limit != NULL;
+	return select;
+}
+
+Select *
+compile_operation(const Select *start, const Operation *operation)
+{
+	Select *select = begin_at(start);
+
+	check_stack_depth();
+	switch (operation->kind)
+	{
+		case OPERATION_BASIC:
+			compile_basic(select, operation->list);
+			return select;
+		case OPERATION_VALUES:
+			return compile_values(start, operation);
+		case OPERATION_UNION:
+			return compile_beside(start, select, operation);
+		case OPERATION_JOIN:
+			return compile_join(start, operation);
+		case OPERATION_LEFT_JOIN:
+			return compile_left_join(start, operation);
+		case OPERATION_MINUS:
+			return compile_minus(start, operation);
+		case OPERATION_FILTER:
+			return compile_filter(start, operation);
+		case OPERATION_EXTEND:
+			return compile_extend(start, operation);
+		case OPERATION_GROUP:
+			return compile_group(start, operation);
+		case OPERATION_SELECT:
+			join_bindings(select,
+						  select_nest(compile_selection(start->compiler, operation), false));
+			return select;
+	}
+	pg_unreachable();
+}

@@ -1,0 +1,106 @@
+/*
+ * compile_query.c
+ *	  A whole query as SQL: SELECT, ASK or CONSTRUCT.
+ */
+#include "postgres.h"
+
+#include "sparql/compile.h"
+
+/* What a place of a CONSTRUCT template holds in one row, as a name. */
+static char *
+template_sql(const Select *select, const Expression *term)
+{
+	if (term->kind == EXPRESSION_VARIABLE && is_blank_variable(term->name))
+		return psprintf("atomkg.sparql_call('blank', ARRAY[%s, %s])",
+						select_column(select, ROW_VARIABLE)->sql,
+						text_sql(psprintf("\"%s\"", term->name)));
+	return unconstify(char *, as_name(select->compiler, compile_expression(select, term)).sql);
+}
+
+/* The template's triples for every row, each once, except those that RDF does not allow. */
+static Select *
+construct(Select *select, const List *template, const List *variables)
+{
+	char *alias = compiler_alias(select->compiler, "v");
+	List *rows = template != NIL ? NIL : list_make1("NULL, NULL, NULL");
+	ListCell *cell;
+
+	select = select_nest(select, false);
+	select_set(select, ROW_VARIABLE,
+			   (Column){"pg_catalog.gen_random_uuid()::pg_catalog.text", FORM_NAME});
+	select = select_nest(select, true);
+	foreach(cell, template)
+	{
+		Expression *const *terms = ((Element *) lfirst(cell))->terms;
+
+		rows = lappend(rows, psprintf("%s, %s, %s", template_sql(select, terms[SUBJECT]),
+									  template_sql(select, terms[RELATION]),
+									  template_sql(select, terms[OBJECT])));
+	}
+	join_add(&select->join,
+			 psprintf("LATERAL (VALUES (%s) OFFSET 0) %s", list_sql(rows, "), ("), alias), NULL);
+	join_require(
+		&select->join,
+		psprintf("atomkg.sparql_test('triple', ARRAY[%1$s.column1, %1$s.column2, %1$s.column3])",
+				 alias));
+
+	select->columns = NIL;
+	foreach(cell, variables)
+		select_set(select, lfirst(cell),
+				   (Column){psprintf("%s.column%d", alias, foreach_current_index(cell) + 1),
+							FORM_NAME});
+	return select_distinct(select);
+}
+
+static char *
+target_sql(const Select *select, const char *variable, bool as_names)
+{
+	Column column = compile_expression(select, make_variable(variable, 0));
+	const char *sql = as_name(select->compiler, column).sql;
+	Slice label = slice_of_string(variable);
+
+	if (!as_names)
+		sql = column.form == FORM_ID || column.form == FORM_NAME
+				  ? psprintf("atomkg.sparql_text(%s)", sql)
+				  : psprintf("%s::pg_catalog.text", column.sql);
+	label.length = pg_mbcliplen(label.data, label.length, NAMEDATALEN - 1);
+	return psprintf("%s AS %s", sql, quote_identifier(slice_to_string(label)));
+}
+
+/* The SQL's columns are all text: the terms' names, or what sparql() shows of them. */
+CompiledQuery
+sparql_compile(const Graph *graph, Slice text, bool as_names)
+{
+	SparqlParser parser;
+	Compiler compiler;
+	CompiledQuery query;
+	Operation *algebra;
+	Select *select;
+	List *targets = NIL;
+	ListCell *cell;
+
+	sparql_parse(&parser, text);
+	algebra = sparql_algebra(&parser);
+	compiler_init(&compiler, &parser.source, graph);
+	compiler.generalize = as_name;
+	select = compile_selection(&compiler, algebra);
+
+	query = (CompiledQuery){parser.statement->kind, algebra->variables};
+	if (query.kind == STATEMENT_ASK)
+	{
+		Column answer = {select_exists(select), FORM_BOOLEAN};
+
+		query.variables = list_make1("boolean");
+		select = select_begin(&compiler);
+		select_set(select, "boolean", answer);
+	}
+	else if (query.kind == STATEMENT_CONSTRUCT)
+	{
+		query.variables = list_make3("subject", "predicate", "object");
+		select = construct(select, parser.statement->template, query.variables);
+	}
+	foreach(cell, query.variables)
+		targets = lappend(targets, target_sql(select, lfirst(cell), as_names));
+	query.sql = select_sql(select, targets);
+	return query;
+}

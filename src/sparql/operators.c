@@ -1,0 +1,227 @@
+/*
+ * operators.c
+ *	  The table of SPARQL's operators and functions, and the SQL functions that apply them.
+ *
+ * They take and give the names of terms, with NULL for an error.  Anybody can
+ * call them, so they trust nothing about their arguments.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "common/cryptohash.h"
+#include "utils/array.h"
+
+#include "sparql/operators.h"
+
+#define MANY PG_INT32_MAX
+#define TEST .is_test = true
+#define INTERNAL .internal = true
+
+#define RANDOM_UUID "pg_catalog.gen_random_uuid()"
+#define RANDOM_SQL(format, value)                                                                  \
+	.is_volatile = true, .sql = "pg_catalog.format('" format "', " value ")"
+
+/* clang-format off */
+static const Operator operators[] = {
+	{"=",  2, 2, op_equal, OUTCOME_EQUAL, TEST},
+	{"!=", 2, 2, op_equal, ~OUTCOME_EQUAL, TEST},
+	{"<",  2, 2, op_order, OUTCOME_LESS, TEST},
+	{"<=", 2, 2, op_order, OUTCOME_LESS | OUTCOME_EQUAL, TEST},
+	{">",  2, 2, op_order, OUTCOME_GREATER, TEST},
+	{">=", 2, 2, op_order, OUTCOME_GREATER | OUTCOME_EQUAL, TEST},
+	{"IN", 1, MANY, op_in, TEST},
+	{"truth", 1, 1, op_truth, TEST, INTERNAL},
+	{"BOUND", 1, 1},
+	{"COALESCE", 0, MANY},
+	{"IF", 3, 3},
+	{"sameTerm", 2, 2},
+
+	{"+", 2, 2, op_arithmetic, '+'},
+	{"-", 2, 2, op_arithmetic, '-'},
+	{"*", 2, 2, op_arithmetic, '*'},
+	{"/", 2, 2, op_arithmetic, '/'},
+	{"unary +", 1, 1, op_unary, '+'},
+	{"unary -", 1, 1, op_unary, '-'},
+	{"ABS", 1, 1, op_unary, 'a'},
+	{"CEIL", 1, 1, op_unary, 'c'},
+	{"FLOOR", 1, 1, op_unary, 'f'},
+	{"ROUND", 1, 1, op_unary, 'r'},
+	{"RAND", RANDOM_SQL("\"%s\"^^<" XSD "double>", "pg_catalog.random()")},
+
+	{"isIRI", 1, 1, op_kind, 'i', TEST},
+	{"isURI", 1, 1, op_kind, 'i', TEST},
+	{"isBLANK", 1, 1, op_kind, 'b', TEST},
+	{"isLITERAL", 1, 1, op_kind, 'l', TEST},
+	{"isNUMERIC", 1, 1, op_kind, 'n', TEST},
+	{"STR", 1, 1, op_str},
+	{"LANG", 1, 1, op_lang},
+	{"DATATYPE", 1, 1, op_datatype},
+	{"IRI", 1, 1},
+	{"URI", 1, 1},
+	{"resolve", 2, 2, op_iri, INTERNAL},
+	{"BNODE", 0, 1, .is_volatile = true},
+	{"blank", 1, 2, op_blank, INTERNAL},
+	{"STRDT", 2, 2, op_strdt},
+	{"STRLANG", 2, 2, op_strlang},
+	{"UUID", RANDOM_SQL("urn:uuid:%s", RANDOM_UUID)},
+	{"STRUUID", RANDOM_SQL("\"%s\"", RANDOM_UUID)},
+	{"cast", 2, 2, op_cast, INTERNAL},
+	{"triple", 3, 3, op_triple, TEST, INTERNAL},
+
+	{"STRLEN", 1, 1, op_strlen},
+	{"SUBSTR", 2, 3, op_substr},
+	{"UCASE", 1, 1, op_change_case, true},
+	{"LCASE", 1, 1, op_change_case, false},
+	{"CONTAINS", 2, 2, op_find, 'c', TEST},
+	{"STRSTARTS", 2, 2, op_find, 's', TEST},
+	{"STRENDS", 2, 2, op_find, 'e', TEST},
+	{"STRBEFORE", 2, 2, op_cut, 'b'},
+	{"STRAFTER", 2, 2, op_cut, 'a'},
+	{"ENCODE_FOR_URI", 1, 1, op_encode},
+	{"CONCAT", 0, MANY, op_concat},
+	{"LANGMATCHES", 2, 2, op_langmatches, TEST},
+	{"REGEX", 2, 3, op_regex, TEST},
+	{"REPLACE", 3, 4, op_replace},
+	{"MD5", 1, 1, op_digest, PG_MD5},
+	{"SHA1", 1, 1, op_digest, PG_SHA1},
+	{"SHA256", 1, 1, op_digest, PG_SHA256},
+	{"SHA384", 1, 1, op_digest, PG_SHA384},
+	{"SHA512", 1, 1, op_digest, PG_SHA512},
+
+	{"NOW", .sql = "pg_catalog.format('\"%sZ\"^^<" XSD "dateTime>', pg_catalog.to_char("
+				   "pg_catalog.timezone('UTC', pg_catalog.statement_timestamp()), 'YYYY-MM-DD\"T\"HH24:MI:SS.US'))"},
+	{"YEAR", 1, 1, op_field, 'Y'},
+	{"MONTH", 1, 1, op_field, 'M'},
+	{"DAY", 1, 1, op_field, 'D'},
+	{"HOURS", 1, 1, op_field, 'h'},
+	{"MINUTES", 1, 1, op_field, 'm'},
+	{"SECONDS", 1, 1, op_field, 's'},
+	{"TIMEZONE", 1, 1, op_zone, true},
+	{"TZ", 1, 1, op_zone, false},
+};
+/* clang-format on */
+
+const Operator *
+find_operator(const char *name)
+{
+	for (int i = 0; i < lengthof(operators); i++)
+	{
+		if (slice_is_caseless(slice_of_string(name), operators[i].name))
+			return &operators[i];
+	}
+	return NULL;
+}
+
+/* The Call of this place in the SQL, for the operator that its first argument names. */
+static Call *
+prepare_call(FunctionCallInfo fcinfo)
+{
+	Slice name = slice_of_datum(PG_GETARG_DATUM(0));
+	Call *call = fcinfo->flinfo->fn_extra;
+
+	if (call == NULL)
+		call = fcinfo->flinfo->fn_extra = MemoryContextAllocZero(fcinfo->flinfo->fn_mcxt,
+																 sizeof(Call));
+	if (call->op == NULL || !slice_is(name, call->op->name))
+		call->op = find_operator(slice_to_string(name));
+	if (call->op == NULL || call->op->function == NULL)
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
+				errmsg("there is no SPARQL operator \"%s\"", slice_excerpt(name)));
+	if (call->regex == NULL && (call->op->function == op_regex || call->op->function == op_replace))
+		call->regex = regex_begin(fcinfo->flinfo->fn_mcxt);
+	return call;
+}
+
+/* The result, or NULL for an error.  Only IN can do without some of its arguments. */
+static const TermValue *
+apply(FunctionCallInfo fcinfo)
+{
+	Call *call = prepare_call(fcinfo);
+	Datum *names;
+	bool *isnull;
+	int count;
+
+	deconstruct_array(PG_GETARG_ARRAYTYPE_P(1), TEXTOID, -1, false, TYPALIGN_INT, &names, &isnull,
+					  &count);
+	if (count < call->op->min_args || count > call->op->max_args)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("SPARQL operator \"%s\" cannot take %d arguments", call->op->name, count));
+
+	call->args = palloc(count * sizeof(TermValue));
+	call->nargs = 0;
+	for (int i = 0; i < count; i++)
+	{
+		if (!isnull[i])
+			call->args[call->nargs++] = term_of_name(slice_of_datum(names[i]));
+		else if (call->op->function != op_in || (i == 0 && count > 1))
+			return NULL;
+	}
+	call->any_error = call->nargs < count && count > 1;
+	return call->op->function(call) ? &call->result : NULL;
+}
+
+PG_FUNCTION_INFO_V1(atomkg_sparql_call);
+Datum
+atomkg_sparql_call(PG_FUNCTION_ARGS)
+{
+	const TermValue *result = apply(fcinfo);
+
+	if (result == NULL)
+		PG_RETURN_NULL();
+	PG_RETURN_DATUM(slice_to_datum(name_of_term(result)));
+}
+
+PG_FUNCTION_INFO_V1(atomkg_sparql_test);
+Datum
+atomkg_sparql_test(PG_FUNCTION_ARGS)
+{
+	const TermValue *result = apply(fcinfo);
+
+	if (result == NULL || result->type != TYPE_BOOLEAN)
+		PG_RETURN_NULL();
+	PG_RETURN_BOOL(term_truth(result));
+}
+
+PG_FUNCTION_INFO_V1(atomkg_sparql_boolean);
+Datum
+atomkg_sparql_boolean(PG_FUNCTION_ARGS)
+{
+	TermValue term = boolean_term(PG_GETARG_BOOL(0));
+
+	PG_RETURN_DATUM(slice_to_datum(name_of_term(&term)));
+}
+
+PG_FUNCTION_INFO_V1(atomkg_sparql_integer);
+Datum
+atomkg_sparql_integer(PG_FUNCTION_ARGS)
+{
+	TermValue term = integer_term(PG_GETARG_INT64(0));
+
+	PG_RETURN_DATUM(slice_to_datum(name_of_term(&term)));
+}
+
+PG_FUNCTION_INFO_V1(atomkg_sparql_text);
+Datum
+atomkg_sparql_text(PG_FUNCTION_ARGS)
+{
+	TermValue term = term_of_name(slice_of_datum(PG_GETARG_DATUM(0)));
+
+	PG_RETURN_TEXT_P(cstring_to_text(term_display(&term)));
+}
+
+/* An unbound variable has the empty key, which comes first. */
+PG_FUNCTION_INFO_V1(atomkg_sparql_sort_key);
+Datum
+atomkg_sparql_sort_key(PG_FUNCTION_ARGS)
+{
+	StringInfoData key;
+
+	initStringInfo(&key);
+	if (!PG_ARGISNULL(0))
+	{
+		TermValue term = term_of_name(slice_of_datum(PG_GETARG_DATUM(0)));
+
+		append_sort_key(&key, &term);
+	}
+	PG_RETURN_DATUM(slice_to_datum((Slice){key.data, key.len}));
+}

@@ -1,0 +1,75 @@
+/*
+ * operators.h
+ *	  SPARQL's operators and functions, as the compiled SQL calls them.
+ */
+#ifndef ATOMKG_SPARQL_OPERATORS_H
+#define ATOMKG_SPARQL_OPERATORS_H
+
+#include "query/literal.h"
+#include "query/regex.h"
+
+typedef struct Call
+{
+	const struct Operator *op;
+	TermValue *args;
+	int nargs;
+	bool any_error; /* for an operator that tolerates errors: were some left out of "args"? */
+	Regex *regex;	/* lasts from one call to the next */
+	TermValue result;
+} Call;
+
+/* Sets the call's result, or returns false for a type error. */
+typedef bool OperatorFunction(Call *call);
+
+typedef struct Operator
+{
+	const char *name;
+	int min_args;
+	int max_args;
+	OperatorFunction *function; /* NULL if the compiler writes it in SQL */
+	int variant;				/* tells apart the operators that share a function */
+	bool is_test;				/* the result is a boolean */
+	bool is_volatile;
+	bool internal;	 /* the name is no keyword */
+	const char *sql; /* all that there is to one without arguments */
+} Operator;
+
+/* How two values compare; an operator's variant is the set of outcomes that make it true. */
+typedef enum Outcome
+{
+	OUTCOME_ERROR = 0,
+	OUTCOME_LESS = 1,
+	OUTCOME_EQUAL = 2,
+	OUTCOME_GREATER = 4,
+	OUTCOME_UNORDERED = 8 /* different, but neither comes first */
+} Outcome;
+
+static inline bool
+yield(Call *call, TermValue result)
+{
+	call->result = result;
+	return true;
+}
+
+/* operators.c */
+extern const Operator *find_operator(const char *name);
+
+/* compare.c */
+extern OperatorFunction op_order, op_equal, op_in, op_truth;
+extern void append_sort_key(StringInfo key, const TermValue *term);
+
+/* arithmetic.c */
+extern OperatorFunction op_arithmetic, op_unary;
+extern bool calculate(char operation, const TermValue *a, const TermValue *b, TermValue *result);
+extern bool convert_number(const TermValue *number, TermType type, TermValue *result);
+extern bool is_nonzero(const TermValue *number);
+
+/* text_functions.c */
+extern OperatorFunction op_strlen, op_substr, op_change_case, op_find, op_cut, op_encode, op_concat,
+	op_langmatches, op_regex, op_replace, op_digest;
+
+/* term_functions.c */
+extern OperatorFunction op_kind, op_str, op_lang, op_datatype, op_iri, op_blank, op_strdt,
+	op_strlang, op_triple, op_field, op_zone, op_cast;
+
+#endif

@@ -1,0 +1,319 @@
+/*
+ * syntax.c
+ *	  What the grammar's actions build, and check while they do.
+ */
+#include "postgres.h"
+
+#include "sparql/operators.h"
+#include "sparql/syntax.h"
+#include "store/terms.h"
+
+static const Slice nothing = {"", 0};
+
+void
+syntax_refuse(SparqlParser *parser, const char *feature, int position)
+{
+	if (parser->refused != NULL && parser->refused_at < position)
+		return;
+	parser->refused = feature;
+	parser->refused_at = position;
+}
+
+void
+syntax_base(SparqlParser *parser, Slice iri, int position)
+{
+	if (!iri_is_absolute(iri))
+		source_syntax_error(&parser->source, position, "BASE takes an absolute IRI");
+	parser->base = iri;
+}
+
+/* "prefix" includes its colon. */
+void
+syntax_prefix(SparqlParser *parser, Slice prefix, Slice iri)
+{
+	bool found;
+
+	slicemap_insert(parser->prefixes, prefix, &found)->value = slice_to_string(iri);
+}
+
+/* A long prefix or base, used often, would multiply the size of the query. */
+static void
+count_expansion(SparqlParser *parser, Size bytes, int position)
+{
+	if ((parser->expanded += bytes) > MAX_EXPANDED_BYTES)
+		source_error(&parser->source, position, ERRCODE_PROGRAM_LIMIT_EXCEEDED,
+					 "the query's IRIs have more than %d bytes", MAX_EXPANDED_BYTES);
+}
+
+/* With no base, a relative IRI is the name that it spells. */
+Slice
+syntax_resolve(SparqlParser *parser, Slice iri, int position)
+{
+	if (!iri_has_valid_characters(iri))
+		source_syntax_error(
+			&parser->source, position,
+			"an IRI has a space, a control character, or one of < > \" { } | ^ ` \\");
+	count_expansion(parser, parser->base.length, position);
+	return parser->base.length > 0 && !iri_is_absolute(iri) ? iri_resolve(parser->base, iri) : iri;
+}
+
+Slice
+syntax_expand(SparqlParser *parser, Slice prefixed, int position)
+{
+	const char *local = slice_find(prefixed, ":") + 1;
+	SliceSlot *slot = slicemap_lookup(parser->prefixes, slice_between(prefixed.data, local));
+	StringInfoData iri;
+
+	if (slot == NULL)
+		source_syntax_error(&parser->source, position, "prefix \"%s\" is not declared",
+							slice_excerpt(slice_between(prefixed.data, local)));
+	count_expansion(parser, strlen(slot->value), position);
+	initStringInfo(&iri);
+	appendStringInfoString(&iri, slot->value);
+	for (const char *c = local; c < slice_end(prefixed); c++)
+		appendStringInfoChar(&iri, *c == '\\' ? *++c : *c);
+	return (Slice){iri.data, iri.len};
+}
+
+static Expression *
+constant(Slice name, int position)
+{
+	return make_expression(NULL, EXPRESSION_CONSTANT, slice_to_string(name), NIL, position);
+}
+
+Expression *
+syntax_iri(SparqlParser *parser, Slice iri, int position)
+{
+	const char *problem = iri_as_name(&iri);
+
+	if (problem != NULL)
+		source_syntax_error(&parser->source, position, "%s", problem);
+	return constant(iri, position);
+}
+
+Expression *
+syntax_literal(Slice text, Slice datatype, Slice language, int position)
+{
+	return constant(literal_name(&(RdfTerm){RDF_LITERAL, text, datatype, language}), position);
+}
+
+Expression *
+syntax_number(Slice text, int position)
+{
+	TermType type = slice_has(text, 'e') || slice_has(text, 'E') ? TYPE_DOUBLE
+					: slice_has(text, '.')						 ? TYPE_DECIMAL
+																 : TYPE_INTEGER;
+
+	return syntax_literal(text, slice_of_string(type_iri(type)), nothing, position);
+}
+
+/* The number after LIMIT or OFFSET.  Two of them must add up within int8. */
+int64
+syntax_count(SparqlParser *parser, Slice text, int position)
+{
+	int64 count = 0;
+
+	for (int i = 0; i < text.length; i++)
+	{
+		if (!is_digit(text.data[i]))
+			source_syntax_error(&parser->source, position, "LIMIT and OFFSET take a whole number");
+		count = Min(count * 10 + (text.data[i] - '0'), PG_INT64_MAX / 16);
+	}
+	return count;
+}
+
+Expression *
+syntax_blank(SparqlParser *parser, int position)
+{
+	return make_variable(psprintf("_:#%d", ++parser->nhidden), position);
+}
+
+Expression *
+syntax_call(SparqlParser *parser, const char *name, List *args, int position)
+{
+	return make_expression(&parser->source, EXPRESSION_CALL, name, args, position);
+}
+
+static void
+check_arity(SparqlParser *parser, const Operator *op, List *args, int position)
+{
+	if (list_length(args) < op->min_args || list_length(args) > op->max_args)
+		source_syntax_error(&parser->source, position, "%s takes %s argument%s, not %d", op->name,
+							op->min_args == op->max_args
+								? psprintf("%d", op->min_args)
+								: psprintf("%d or %d", op->min_args, op->max_args),
+							op->max_args == 1 ? "" : "s", list_length(args));
+}
+
+Expression *
+syntax_builtin(SparqlParser *parser, const char *name, List *args, int position)
+{
+	check_arity(parser, find_operator(name), args, position);
+	if (strcmp(name, "BOUND") == 0 && ((Expression *) linitial(args))->kind != EXPRESSION_VARIABLE)
+		source_syntax_error(&parser->source, position, "BOUND takes a variable");
+	if (strcmp(name, "IRI") == 0 || strcmp(name, "URI") == 0)
+	{
+		count_expansion(parser, parser->base.length, position);
+		args = lappend(args, syntax_literal(parser->base, nothing, nothing, position));
+		name = "resolve";
+	}
+	return syntax_call(parser, name, args, position);
+}
+
+/* A function with an IRI for its name.  We have the casts; others are refused once all is parsed.
+ */
+Expression *
+syntax_extension(SparqlParser *parser, Slice iri, List *args, int position)
+{
+	if (type_of_iri(iri) == TYPE_UNKNOWN)
+		return syntax_call(parser, psprintf("<%s>", slice_to_string(iri)), args, position);
+	if (list_length(args) != 1)
+		source_syntax_error(&parser->source, position, "a cast takes one argument");
+	return syntax_call(parser, "cast", lappend(args, constant(iri, position)), position);
+}
+
+Expression *
+syntax_aggregate(SparqlParser *parser, const char *name, bool distinct, List *args, int position)
+{
+	Expression *aggregate;
+
+	if (args != NIL && find_expression(linitial(args), EXPRESSION_AGGREGATE) != NULL)
+		source_syntax_error(&parser->source, position, "aggregates cannot be nested");
+	aggregate = make_expression(&parser->source, EXPRESSION_AGGREGATE, name, args, position);
+	aggregate->distinct = distinct;
+	return aggregate;
+}
+
+Expression *
+syntax_exists(SparqlParser *parser, Element *group, int position)
+{
+	Expression *exists = make_expression(&parser->source, EXPRESSION_PATTERN, "EXISTS", NIL,
+										 position);
+
+	exists->detail = group;
+	return exists;
+}
+
+Assignment *
+syntax_item(Expression *expression, Expression *variable, bool descending)
+{
+	Assignment *item = palloc(sizeof(Assignment));
+
+	*item = (Assignment){expression, variable, descending};
+	return item;
+}
+
+Element *
+syntax_element(ElementKind kind, List *parts, int position)
+{
+	Element *element = palloc(sizeof(Element));
+
+	*element = (Element){kind, position, parts};
+	return element;
+}
+
+Element *
+syntax_values(SparqlParser *parser, List *variables, List *rows, int position)
+{
+	Element *values = syntax_element(ELEMENT_VALUES, rows, position);
+	ListCell *cell;
+
+	foreach(cell, variables)
+	{
+		const Expression *variable = lfirst(cell);
+
+		if (names_contain(values->variables, variable->name))
+			source_syntax_error(&parser->source, variable->position, "VALUES names ?%s twice",
+								variable->name);
+		values->variables = names_add(values->variables, variable->name);
+	}
+	foreach(cell, rows)
+	{
+		if (list_length(lfirst(cell)) != list_length(variables))
+			source_syntax_error(&parser->source, position,
+								"row %d of VALUES has %d values for %d variables",
+								foreach_current_index(cell) + 1, list_length(lfirst(cell)),
+								list_length(variables));
+	}
+	return values;
+}
+
+static Element *
+triple(Expression *subject, Expression *predicate, Expression *object)
+{
+	Element *element = syntax_element(ELEMENT_TRIPLE, NIL, object->position);
+
+	element->terms[SUBJECT] = subject;
+	element->terms[RELATION] = predicate;
+	element->terms[OBJECT] = object;
+	return element;
+}
+
+/* The triples for a predicate and a list of PatternNodes.  Their subject is still to come. */
+List *
+syntax_objects(Expression *predicate, List *objects)
+{
+	List *triples = NIL;
+	ListCell *cell;
+
+	foreach(cell, objects)
+	{
+		const PatternNode *object = lfirst(cell);
+
+		triples = list_concat(lappend(triples, triple(NULL, predicate, object->term)),
+							  object->triples);
+	}
+	return triples;
+}
+
+List *
+syntax_subject(PatternNode subject, List *triples)
+{
+	ListCell *cell;
+
+	foreach(cell, triples)
+	{
+		Element *element = lfirst(cell);
+
+		if (element->terms[SUBJECT] == NULL)
+			element->terms[SUBJECT] = subject.term;
+	}
+	return list_concat(subject.triples, triples);
+}
+
+PatternNode
+syntax_collection(SparqlParser *parser, List *members, int position)
+{
+	Expression *first = constant(slice_of_string(RDF "first"), position);
+	Expression *rest = constant(slice_of_string(RDF "rest"), position);
+	PatternNode list = {constant(slice_of_string(RDF "nil"), position)};
+
+	for (int i = list_length(members) - 1; i >= 0; i--)
+	{
+		const PatternNode *member = list_nth(members, i);
+		Expression *cell = syntax_blank(parser, position);
+
+		list.triples = lappend(list.triples, triple(cell, first, member->term));
+		list.triples = lappend(list.triples, triple(cell, rest, list.term));
+		list.triples = list_concat(list.triples, member->triples);
+		list.term = cell;
+	}
+	return list;
+}
+
+/* The grammar has one kind of triple, so paths are kept out of templates here. */
+List *
+syntax_template(SparqlParser *parser, List *triples)
+{
+	ListCell *cell;
+
+	foreach(cell, triples)
+	{
+		const Expression *predicate = ((Element *) lfirst(cell))->terms[RELATION];
+
+		if (predicate->kind == EXPRESSION_CALL)
+			source_syntax_error(&parser->source, predicate->position,
+								"a CONSTRUCT template cannot have a property path");
+	}
+	return triples;
+}

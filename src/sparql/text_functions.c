@@ -1,0 +1,250 @@
+/*
+ * text_functions.c
+ *	  SPARQL's functions on strings.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "common/md5.h"
+#include "common/sha1.h"
+#include "common/sha2.h"
+
+#include "common/digest.h"
+#include "query/strings.h"
+#include "sparql/operators.h"
+
+typedef struct Replacer
+{
+	Slice replacement;
+	bool verbatim;
+	const char *copied; /* how far the text has been dealt with */
+	StringInfoData out;
+} Replacer;
+
+/* A string with the language of the first argument. */
+static bool
+yield_like_first(Call *call, Slice text)
+{
+	call->result = call->args[0];
+	call->result.text = text;
+	return true;
+}
+
+static bool
+yield_string(Call *call, Slice text)
+{
+	return yield(call, plain_term(TYPE_STRING, text));
+}
+
+/* The second string has no language, or that of the first. */
+static bool
+are_compatible(const TermValue *args)
+{
+	return is_string(&args[0]) && is_string(&args[1]) &&
+		   (args[1].type == TYPE_STRING || slice_equal(args[0].language, args[1].language));
+}
+
+static bool
+are_simple(const Call *call, int first)
+{
+	for (int i = first; i < call->nargs; i++)
+	{
+		if (call->args[i].type != TYPE_STRING)
+			return false;
+	}
+	return true;
+}
+
+bool
+op_strlen(Call *call)
+{
+	return is_string(&call->args[0]) &&
+		   yield(call, integer_term(string_length(call->args[0].text)));
+}
+
+/* The characters from place "start", counted from 1, to before place "start" + "length". */
+bool
+op_substr(Call *call)
+{
+	Slice text = call->args[0].text;
+	double start;
+	double end;
+
+	if (!is_string(&call->args[0]) || !is_number(&call->args[1]) ||
+		!is_number(&call->args[call->nargs - 1]))
+		return false;
+	start = floor(term_double(&call->args[1]) + 0.5);
+	end = call->nargs > 2 ? start + floor(term_double(&call->args[2]) + 0.5) : INFINITY;
+	if (!(start < end && start <= text.length && end > 1))
+		return yield_like_first(call, (Slice){"", 0});
+	text = string_prefix(text, (int64) Min(end - 1, text.length));
+	return yield_like_first(call, string_skip(text, (int64) Max(start - 1, 0)));
+}
+
+bool
+op_change_case(Call *call)
+{
+	return is_string(&call->args[0]) &&
+		   yield_like_first(call, string_change_case(call->args[0].text, call->op->variant));
+}
+
+bool
+op_find(Call *call)
+{
+	Slice text = call->args[0].text;
+	Slice part = call->args[1].text;
+
+	return are_compatible(call->args) &&
+		   yield(call, boolean_term(call->op->variant == 's'   ? string_starts(text, part)
+									: call->op->variant == 'e' ? string_ends(text, part)
+															   : string_find(text, part) != NULL));
+}
+
+bool
+op_cut(Call *call)
+{
+	Slice text = call->args[0].text;
+	const char *place;
+
+	if (!are_compatible(call->args))
+		return false;
+	if ((place = string_find(text, call->args[1].text)) == NULL)
+		return yield_string(call, (Slice){"", 0});
+	return yield_like_first(call, call->op->variant == 'b'
+									  ? slice_between(text.data, place)
+									  : slice_between(place + call->args[1].text.length,
+													  slice_end(text)));
+}
+
+static Slice
+as_utf8(Slice text)
+{
+	char *converted = pg_server_to_any(text.data, text.length, PG_UTF8);
+
+	return converted == text.data ? text : slice_of_string(converted);
+}
+
+bool
+op_encode(Call *call)
+{
+	Slice iri = encode_own_iri(as_utf8(call->args[0].text));
+
+	return is_string(&call->args[0]) &&
+		   yield_string(call, slice_between(iri.data + strlen(OWN_IRI_PREFIX), slice_end(iri)));
+}
+
+/* The result has a language if all parts have the same. */
+bool
+op_concat(Call *call)
+{
+	bool one_language = call->nargs > 0;
+	StringInfoData out;
+
+	initStringInfo(&out);
+	for (int i = 0; i < call->nargs; i++)
+	{
+		if (!is_string(&call->args[i]))
+			return false;
+		one_language &= slice_equal(call->args[i].language, call->args[0].language);
+		append_slice(&out, call->args[i].text);
+	}
+	return (one_language ? yield_like_first : yield_string)(call, (Slice){out.data, out.len});
+}
+
+bool
+op_langmatches(Call *call)
+{
+	Slice tag = call->args[0].text;
+	Slice range = call->args[1].text;
+
+	if (!are_simple(call, 0))
+		return false;
+	if (slice_is(range, "*"))
+		return yield(call, boolean_term(tag.length > 0));
+	if (tag.length > range.length && tag.data[range.length] == '-')
+		tag.length = range.length;
+	return yield(call, boolean_term(slice_is_caseless(tag, slice_to_string(range))));
+}
+
+/* The pattern is the second argument, and the flags, if any, are argument "flags". */
+static bool
+compile_pattern(Call *call, int flags)
+{
+	return is_string(&call->args[0]) && are_simple(call, 1) &&
+		   regex_compile(call->regex, call->args[1].text,
+						 call->nargs > flags ? call->args[flags].text : (Slice){"", 0},
+						 REGEX_SEARCH);
+}
+
+bool
+op_regex(Call *call)
+{
+	return compile_pattern(call, 2) &&
+		   yield(call, boolean_term(regex_matches(call->regex, call->args[0].text)));
+}
+
+/* "$" must be followed by a group's number, and "\" by "$" or itself. */
+static bool
+is_valid_replacement(Slice text)
+{
+	for (const char *c = text.data; c < slice_end(text); c++)
+	{
+		if (*c != '$' && *c != '\\')
+			continue;
+		if (++c == slice_end(text) || (c[-1] == '$' ? !is_digit(*c) : *c != '$' && *c != '\\'))
+			return false;
+	}
+	return true;
+}
+
+static void
+replace_match(const Slice *groups, void *arg)
+{
+	Replacer *replacer = arg;
+
+	append_slice(&replacer->out, slice_between(replacer->copied, groups[0].data));
+	replacer->copied = slice_end(groups[0]);
+	for (const char *c = replacer->replacement.data; c < slice_end(replacer->replacement); c++)
+	{
+		if (*c == '$' && !replacer->verbatim)
+			append_slice(&replacer->out, groups[*++c - '0']);
+		else
+			appendStringInfoChar(&replacer->out, *c == '\\' && !replacer->verbatim ? *++c : *c);
+	}
+}
+
+/* A pattern that matches the empty string is an error. */
+bool
+op_replace(Call *call)
+{
+	Slice text = call->args[0].text;
+	Replacer replacer = {call->args[2].text, call->nargs > 3 && slice_has(call->args[3].text, 'q'),
+						 text.data};
+
+	if (!compile_pattern(call, 3) || regex_matches(call->regex, (Slice){"", 0}) ||
+		(!replacer.verbatim && !is_valid_replacement(replacer.replacement)))
+		return false;
+	initStringInfo(&replacer.out);
+	regex_each_match(call->regex, text, replace_match, &replacer);
+	append_slice(&replacer.out, slice_between(replacer.copied, slice_end(text)));
+	return yield_like_first(call, (Slice){replacer.out.data, replacer.out.len});
+}
+
+bool
+op_digest(Call *call)
+{
+	static const int lengths[] = {[PG_MD5] = MD5_DIGEST_LENGTH,
+								  [PG_SHA1] = SHA1_DIGEST_LENGTH,
+								  [PG_SHA256] = PG_SHA256_DIGEST_LENGTH,
+								  [PG_SHA384] = PG_SHA384_DIGEST_LENGTH,
+								  [PG_SHA512] = PG_SHA512_DIGEST_LENGTH};
+	int length = lengths[call->op->variant];
+	uint8 digest[PG_SHA512_DIGEST_LENGTH];
+	char *hex = palloc(2 * length);
+
+	if (!are_simple(call, 0))
+		return false;
+	compute_digest(call->op->variant, as_utf8(call->args[0].text), digest, length);
+	return yield_string(call, (Slice){hex, (int) hex_encode((char *) digest, length, hex)});
+}
