@@ -29,6 +29,8 @@ typedef struct LabelRange
 	Label last;
 } LabelRange;
 
+typedef struct LeafGuide LeafGuide;
+
 /* The keys of some nodes under some labels, as a series of ranges.  Both arrays ascend. */
 typedef struct RangeSeries
 {
@@ -36,8 +38,9 @@ typedef struct RangeSeries
 	int64 nnodes;		/* 0 once all has been read */
 	const LabelRange *labels;
 	int nlabels;
-	int label;		/* the current one */
-	KeyRange range; /* what is left of the current range */
+	int label;		  /* the current one */
+	KeyRange range;	  /* what is left of the current range */
+	LeafGuide *guide; /* may be NULL */
 } RangeSeries;
 
 /* Reads an index for one snapshot, a batch of entries from one leaf at a time. */
@@ -69,6 +72,9 @@ extern RangeSeries range_series(const int32 *nodes, int64 nnodes, const LabelRan
 extern void adjacency_read_series(EntryReader *reader, RangeSeries *series);
 extern void adjacency_check_tid(EntryReader *reader, const Entry *entry);
 extern void adjacency_read_end(EntryReader *reader);
+
+/* shortcut.c */
+extern LeafGuide *leaf_guide_create(Relation index, int64 nnodes);
 
 /* build.c */
 extern Sorter *adjacency_sorter_begin(int memory_kb);

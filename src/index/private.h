@@ -165,6 +165,7 @@ extern bool tree_merge_leaves(Relation index, const Entry *boundary);
 
 /* shortcut.c */
 extern Buffer lock_leaf_for_reading(Relation index, const Entry *key);
+extern Buffer lock_leaf_by_guide(Relation index, const Entry *key, LeafGuide *guide);
 
 /* insert.c */
 extern void tree_insert(Relation index, const Entry *entries, int count);

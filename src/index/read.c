@@ -55,9 +55,10 @@ adjacency_check_tid(EntryReader *reader, const Entry *entry)
 
 /* Lock the leaf that is responsible for a key, and start an empty batch from it. */
 static Buffer
-begin_batch(EntryReader *reader, const Entry *key)
+begin_batch(EntryReader *reader, const Entry *key, LeafGuide *guide)
 {
-	Buffer leaf = lock_leaf_for_reading(reader->index, key);
+	Buffer leaf = guide != NULL ? lock_leaf_by_guide(reader->index, key, guide)
+								: lock_leaf_for_reading(reader->index, key);
 
 	compat_check_snapshot_age(reader->snapshot, reader->index, BufferGetPage(leaf));
 	reader->block = BufferGetBlockNumber(leaf);
@@ -102,7 +103,7 @@ end_batch(EntryReader *reader, Buffer leaf)
 void
 adjacency_read(EntryReader *reader, KeyRange *range, int limit)
 {
-	Buffer leaf = begin_batch(reader, &range->from);
+	Buffer leaf = begin_batch(reader, &range->from, NULL);
 
 	Assert(!range->done && limit > 0);
 	extend_batch(reader, leaf, range, limit);
@@ -148,7 +149,7 @@ next_range(RangeSeries *series)
 void
 adjacency_read_series(EntryReader *reader, RangeSeries *series)
 {
-	Buffer leaf = begin_batch(reader, &series->range.from);
+	Buffer leaf = begin_batch(reader, &series->range.from, series->guide);
 	const PageSpecial *special = page_special(BufferGetPage(leaf));
 
 	/* Merging the tail may write that many entries past the limit. */

@@ -12,6 +12,20 @@
 #include "common/prefetch.h"
 #include "index/private.h"
 
+/* With fewer nodes than this, too few share a parent for copying it to pay. */
+#define GUIDE_FROM 1024
+
+/* For a reader that goes through many leaves in order: the downlinks of the last one's parent. */
+struct LeafGuide
+{
+	BufferAccessStrategy ring; /* or NULL */
+	BlockNumber length;		   /* the file has at least this many blocks */
+	Entry high;				   /* the parent's fence */
+	int place;
+	int count;
+	Downlink downlinks[MAX_CHILDREN];
+};
+
 /* The first shortcut whose nodes do not all lie below the given one. */
 static int
 find_shortcut(const IndexMemo *memo, int32 node)
@@ -59,9 +73,9 @@ remember_leaf(IndexMemo *memo, Buffer leaf)
 
 /* Lock the block if it is, by now, still a leaf that is responsible for the key. */
 static Buffer
-take_shortcut(Relation index, BlockNumber block, const Entry *key)
+take_shortcut(Relation index, BlockNumber block, const Entry *key, BufferAccessStrategy ring)
 {
-	Buffer buffer = ReadBuffer(index, block);
+	Buffer buffer = ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_NORMAL, ring);
 	Page page = BufferGetPage(buffer);
 
 	prefetch(page_special(page), sizeof(PageSpecial));
@@ -89,11 +103,66 @@ lock_leaf_for_reading(Relation index, const Entry *key)
 	memo = index_memo(index);
 	place = find_shortcut(memo, key->node);
 	if (place < memo->nshortcuts && memo->shortcuts[place].first_node <= key->node)
-		buffer = take_shortcut(index, memo->shortcuts[place].leaf, key);
+		buffer = take_shortcut(index, memo->shortcuts[place].leaf, key, NULL);
 	if (!BufferIsValid(buffer))
 	{
 		buffer = tree_descend(index, key, 0, BUFFER_LOCK_SHARE);
 		remember_leaf(index_memo(index), buffer);
 	}
 	return buffer;
+}
+
+/*
+ * A guide for reading the entries of so many nodes, in the current memory
+ * context; or NULL if they are few.  Where the index cannot stay in the buffer
+ * pool and much of the pool would be swept out in vain, leaves are read through
+ * a ring of buffers, as by a sequential scan.
+ */
+LeafGuide *
+leaf_guide_create(Relation index, int64 nnodes)
+{
+	LeafGuide *guide;
+
+	if (nnodes < GUIDE_FROM)
+		return NULL;
+	guide = palloc0(sizeof(LeafGuide));
+	guide->high = LEAST_KEY;
+	guide->length = RelationGetNumberOfBlocks(index);
+	if (guide->length > NBuffers && nnodes > NBuffers / 4)
+		guide->ring = GetAccessStrategy(BAS_BULKREAD);
+	return guide;
+}
+
+static void
+copy_parent(Relation index, const Entry *key, LeafGuide *guide)
+{
+	Buffer parent = tree_descend(index, key, 1, BUFFER_LOCK_SHARE);
+	const PageSpecial *special = page_special(BufferGetPage(parent));
+
+	guide->high = special->high;
+	guide->place = 0;
+	guide->count = special->level == 1 ? special->nitems : 0;
+	memcpy(guide->downlinks, page_downlinks(BufferGetPage(parent)),
+		   guide->count * sizeof(Downlink));
+	UnlockReleaseBuffer(parent);
+}
+
+/* As lock_leaf_for_reading().  The keys that a guide is asked for should ascend. */
+Buffer
+lock_leaf_by_guide(Relation index, const Entry *key, LeafGuide *guide)
+{
+	Buffer buffer = InvalidBuffer;
+	BlockNumber block;
+
+	CHECK_FOR_INTERRUPTS();
+	if (entry_compare(key, &guide->high) >= 0)
+		copy_parent(index, key, guide);
+	while (guide->place + 1 < guide->count &&
+		   entry_compare(&guide->downlinks[guide->place + 1].low, key) <= 0)
+		guide->place++;
+
+	block = guide->downlinks[guide->place].child;
+	if (guide->count > 0 && block > ROOT_BLOCK && block < guide->length)
+		buffer = take_shortcut(index, block, key, guide->ring);
+	return BufferIsValid(buffer) ? buffer : lock_leaf_for_reading(index, key);
 }

@@ -118,6 +118,8 @@ void
 sweep_start(Sweep *sweep, const int32 *nodes, int64 count)
 {
 	sweep->series = range_series(nodes, count, sweep->labels, sweep->nlabels);
+	if (sweep->sql == NULL)
+		sweep->series.guide = leaf_guide_create(sweep->reader->batch.index, count);
 }
 
 static void

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "funcapi.h"
 #include "miscadmin.h"
 #include "utils/array.h"
@@ -63,17 +64,25 @@ node_argument(FunctionCallInfo fcinfo, const Graph *graph, int argno, int32 *nod
 	return !PG_ARGISNULL(argno) && (*node = term_argument(fcinfo, graph, argno)) != NO_TERM;
 }
 
-/* closure() has only the first of the two columns. */
+/*
+ * Forming a row takes longer than finding its node, so a level's rows are copies
+ * of one, with the node overwritten.  closure() has only that first column.
+ */
 static bool
-emit_level(const int32 *nodes, int64 count, int depth, void *fcinfo)
+emit_level(const int32 *nodes, int64 count, int depth, void *arg)
 {
+	ReturnSetInfo *result = (ReturnSetInfo *) ((FunctionCallInfo) arg)->resultinfo;
+	Datum values[] = {0, Int32GetDatum(depth)};
+	bool isnull[] = {false, false};
+	HeapTuple row = heap_form_tuple(result->setDesc, values, isnull);
+
 	for (int64 i = 0; i < count; i++)
 	{
-		Datum values[] = {Int32GetDatum(nodes[i]), Int32GetDatum(depth)};
-
 		CHECK_FOR_INTERRUPTS();
-		emit_row(fcinfo, values, NULL);
+		*(int32 *) GETSTRUCT(row) = nodes[i];
+		tuplestore_puttuple(result->setResult, row);
 	}
+	heap_freetuple(row);
 	return true;
 }
 
