@@ -271,17 +271,24 @@ tid_is_sane(const ItemPointerData *tid)
 static inline bool
 unpack_run(const Leaf *leaf, const Entry *head, int first, int end, Entry *out)
 {
+	/* Without strict aliasing, whatever is behind a pointer is read again after every store. */
+	const int32 *neighbours = leaf->neighbours;
+	const ItemPointerData *tids = leaf->tids;
+	const Entry run = *head;
+	int32 previous = PG_INT32_MIN;
 	bool sane = true;
 
 	for (int i = first; i < end; i++, out++)
 	{
-		out->node = head->node;
-		out->relation = head->relation;
-		out->neighbour = leaf->neighbours[i];
-		out->tid = leaf->tids[i];
-		out->direction = head->direction;
-		sane &= tid_is_sane(&leaf->tids[i]) &&
-				(i == first || leaf->neighbours[i - 1] <= leaf->neighbours[i]);
+		int32 neighbour = neighbours[i];
+
+		if (unlikely(!tid_is_sane(&tids[i]) || neighbour < previous))
+			sane = false;
+		out->node = run.node;
+		out->relation = run.relation;
+		out->neighbour = previous = neighbour;
+		out->tid = tids[i];
+		out->direction = run.direction;
 	}
 	return sane;
 }

@@ -25,19 +25,21 @@ adjacency_read_begin(EntryReader *reader, Relation index, Relation heap, Snapsho
 static void
 test_visibility_map(EntryReader *reader, Buffer leaf)
 {
-	BlockNumber previous = InvalidBlockNumber;
-	bool all_visible = false;
+	const Entry *entries = reader->entries;
+	int count = reader->count;
 
 	Assert(BufferIsLocal(leaf) ||
 		   LWLockHeldByMe(BufferDescriptorGetContentLock(GetBufferDescriptor(leaf - 1))));
-	for (int i = 0; i < reader->count; i++)
+	memset(reader->all_visible, true, count);
+	for (int i = 0; i < count;)
 	{
-		BlockNumber block = ItemPointerGetBlockNumber(&reader->entries[i].tid);
+		const BlockIdData *block = &entries[i].tid.ip_blkid;
+		int first = i++;
 
-		if (block != previous)
-			all_visible = VM_ALL_VISIBLE(reader->heap, block, &reader->vmbuffer);
-		reader->all_visible[i] = all_visible;
-		previous = block;
+		while (i < count && memcmp(&entries[i].tid.ip_blkid, block, sizeof(BlockIdData)) == 0)
+			i++;
+		if (!VM_ALL_VISIBLE(reader->heap, BlockIdGetBlockNumber(block), &reader->vmbuffer))
+			memset(&reader->all_visible[first], false, i - first);
 	}
 }
 

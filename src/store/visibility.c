@@ -109,10 +109,9 @@ row_is_visible(PageMap *pages, EntryReader *batch, const Entry *entry)
 void
 keep_visible(PageMap *pages, EntryReader *batch)
 {
-	int kept = 0;
+	const bool *doubtful = memchr(batch->all_visible, false, batch->count);
+	int kept = doubtful != NULL ? (int) (doubtful - batch->all_visible) : batch->count;
 
-	while (kept < batch->count && batch->all_visible[kept])
-		kept++;
 	for (int i = kept; i < batch->count; i++)
 	{
 		if (batch->all_visible[i] || row_is_visible(pages, batch, &batch->entries[i]))

@@ -4,61 +4,73 @@
  */
 #include "postgres.h"
 
+#include "port/pg_bitutils.h"
+
 #include "common/intlist.h"
 #include "store/reader.h"
 #include "traverse/level.h"
 
-/* From this size on, a level is sorted faster byte by byte than by comparisons. */
-#define RADIX_SORT_FROM 256
+/* Nodes that are at least this dense among the ids are sorted faster by a bitmap. */
+#define IDS_PER_NODE 256
 
-static inline uint8
-sort_byte(int32 node, int shift)
+/* Sort nodes that lie within "span" ids from "least" on, and return how many are distinct. */
+static int64
+sort_by_bitmap(const int32 *nodes, int64 count, int64 least, int64 span, int32 *sorted)
 {
-	return ((uint32) node ^ SIGN_BIT) >> shift;
+	int64 nwords = span / 64 + 1;
+	uint64 *bitmap = palloc0(nwords * sizeof(uint64));
+	int64 distinct = 0;
+
+	for (int64 i = 0; i < count; i++)
+	{
+		uint64 bit = nodes[i] - least;
+
+		bitmap[bit / 64] |= UINT64CONST(1) << bit % 64;
+	}
+	for (int64 i = 0; i < nwords; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		for (uint64 word = bitmap[i]; word != 0; word &= word - 1)
+			sorted[distinct++] = (int32) (least + i * 64 + pg_rightmost_one_pos64(word));
+	}
+	pfree(bitmap);
+	return distinct;
 }
 
-/* One stable pass of a radix sort. */
-static void
-distribute(const int32 *from, int32 *to, int64 count, int shift)
+static int64
+sort_by_comparing(const int32 *nodes, int64 count, int32 *sorted)
 {
-	int64 places[PG_UINT8_MAX + 2] = {0};
-
-	CHECK_FOR_INTERRUPTS();
-	for (int64 i = 0; i < count; i++)
-		places[sort_byte(from[i], shift) + 1]++;
-	for (int i = 1; i < lengthof(places); i++)
-		places[i] += places[i - 1];
-	for (int64 i = 0; i < count; i++)
-		to[places[sort_byte(from[i], shift)]++] = from[i];
-}
-
-/* Make a level of nodes in any order, repeated or not.  Their array serves as scratch space. */
-Level
-level_of_nodes(int32 *nodes, int64 count)
-{
-	int32 *sorted;
 	int64 distinct = 1;
 
-	if (count == 0)
-		return (Level){0};
-	sorted = palloc_extended(count * sizeof(int32), MCXT_ALLOC_HUGE);
 	memcpy(sorted, nodes, count * sizeof(int32));
-	if (count < RADIX_SORT_FROM)
-		sort_int32(sorted, count);
-	else
-	{
-		for (int shift = 0; shift < 32; shift += 2 * BITS_PER_BYTE)
-		{
-			distribute(sorted, nodes, count, shift);
-			distribute(nodes, sorted, count, shift + BITS_PER_BYTE);
-		}
-	}
+	sort_int32(sorted, count);
 	for (int64 i = 1; i < count; i++)
 	{
 		if (sorted[i] != sorted[distinct - 1])
 			sorted[distinct++] = sorted[i];
 	}
-	return (Level){sorted, distinct};
+	return distinct;
+}
+
+/* Make a level from a copy of nodes that come in any order, repeated or not. */
+Level
+level_of_nodes(const int32 *nodes, int64 count)
+{
+	int64 least = PG_INT32_MAX;
+	int64 greatest = PG_INT32_MIN;
+	int32 *sorted;
+
+	if (count == 0)
+		return (Level){0};
+	for (int64 i = 0; i < count; i++)
+	{
+		least = Min(least, nodes[i]);
+		greatest = Max(greatest, nodes[i]);
+	}
+	sorted = palloc_extended(count * sizeof(int32), MCXT_ALLOC_HUGE);
+	return (Level){sorted, greatest - least < (count - 1) * IDS_PER_NODE
+							   ? sort_by_bitmap(nodes, count, least, greatest - least, sorted)
+							   : sort_by_comparing(nodes, count, sorted)};
 }
 
 bool

@@ -12,7 +12,7 @@ typedef struct Level
 	int64 count;
 } Level;
 
-extern Level level_of_nodes(int32 *nodes, int64 count);
+extern Level level_of_nodes(const int32 *nodes, int64 count);
 extern bool level_has(Level level, int32 node);
 
 #endif

@@ -68,7 +68,7 @@ raise_limit(NodeSet *set, uint32 limit)
 static void
 review(NodeSet *set)
 {
-	uint64 wanted = Min(2 * (uint64) set->greatest, (uint64) set->count * BITS_PER_MEMBER);
+	uint64 wanted = Min(2 * (uint64) set->greatest + 1, (uint64) set->count * BITS_PER_MEMBER);
 	uint32 limit = TYPEALIGN64(64, Min(wanted, PG_INT32_MAX));
 
 	if (limit > set->limit)
@@ -76,20 +76,59 @@ review(NodeSet *set)
 	set->next_review = 2 * set->count;
 }
 
-bool
-nodeset_add_above(NodeSet *set, int32 node)
+/* Add a node that the bitmap does not cover, and tell whether it is new. */
+static bool
+add_above(NodeSet *set, int32 node)
 {
 	bool found;
 
 	if (set->above == NULL)
 		set->above = nodehash_create(CurrentMemoryContext, 24, NULL);
 	nodehash_insert(set->above, (uint32) node, &found);
-	if (found)
-		return false;
 	set->greatest = Max(set->greatest, (uint32) node);
-	if (++set->count >= Max(set->next_review, FIRST_REVIEW))
+	return !found;
+}
+
+/*
+ * Add the neighbours in some entries, put those that are new in "added", and
+ * return how many they are.  A large search spends much of its time here.
+ * Whether a node is new cannot be predicted, so nothing branches on that.
+ */
+int
+nodeset_add_neighbours(NodeSet *set, const Entry *entries, int count, int32 *added)
+{
+	uint64 *bitmap = set->bitmap;
+	uint32 limit = set->limit;
+	int nadded = 0;
+
+	for (int i = 0; i < count; i++)
+	{
+		uint32 bit = (uint32) entries[i].neighbour;
+
+		added[nadded] = (int32) bit;
+		if (likely(bit < limit))
+		{
+			uint64 word = bitmap[bit / 64];
+
+			bitmap[bit / 64] = word | UINT64CONST(1) << bit % 64;
+			nadded += !(word >> bit % 64 & 1);
+		}
+		else
+			nadded += add_above(set, (int32) bit);
+	}
+	set->count += nadded;
+	if (set->count >= Max(set->next_review, FIRST_REVIEW))
 		review(set);
-	return true;
+	return nadded;
+}
+
+void
+nodeset_add(NodeSet *set, int32 node)
+{
+	Entry entry = {.neighbour = node};
+	int32 added;
+
+	nodeset_add_neighbours(set, &entry, 1, &added);
 }
 
 bool

@@ -5,6 +5,8 @@
 #ifndef ATOMKG_NODESET_H
 #define ATOMKG_NODESET_H
 
+#include "index/entry.h"
+
 /* Starts zeroed, and allocates in the current memory context. */
 typedef struct NodeSet
 {
@@ -16,7 +18,8 @@ typedef struct NodeSet
 	int64 next_review; /* the count at which the bitmap may grow again */
 } NodeSet;
 
-extern bool nodeset_add_above(NodeSet *set, int32 node);
+extern void nodeset_add(NodeSet *set, int32 node);
+extern int nodeset_add_neighbours(NodeSet *set, const Entry *entries, int count, int32 *added);
 extern bool nodeset_has_above(const NodeSet *set, int32 node);
 
 static inline bool
@@ -25,23 +28,6 @@ nodeset_has(const NodeSet *set, int32 node)
 	uint32 bit = (uint32) node;
 
 	return bit < set->limit ? set->bitmap[bit / 64] >> bit % 64 & 1 : nodeset_has_above(set, node);
-}
-
-/* True if the node is new.  Whether it is cannot be predicted, so nothing here branches on that. */
-static inline bool
-nodeset_add(NodeSet *set, int32 node)
-{
-	uint32 bit = (uint32) node;
-	uint64 word;
-	bool added;
-
-	if (unlikely(bit >= set->limit))
-		return nodeset_add_above(set, node);
-	word = set->bitmap[bit / 64];
-	set->bitmap[bit / 64] = word | UINT64CONST(1) << bit % 64;
-	added = !(word >> bit % 64 & 1);
-	set->count += added;
-	return added;
 }
 
 #endif

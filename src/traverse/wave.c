@@ -18,19 +18,12 @@ wave_begin(Wave *wave, const Traversal *traversal, Sweep *sweep, int32 start)
 	wave->levels[0] = level_of_nodes(&start, 1);
 }
 
-/* Most of a large search is spent in this loop. */
 static void
 gather(Wave *wave, const Entry *entries, int count)
 {
-	int32 fresh[GATHER_CHUNK];
-	int nfresh = 0;
+	int32 added[GATHER_CHUNK];
 
-	for (int i = 0; i < count; i++)
-	{
-		fresh[nfresh] = entries[i].neighbour;
-		nfresh += nodeset_add(&wave->seen, entries[i].neighbour);
-	}
-	intlist_append(&wave->found, fresh, nfresh);
+	intlist_append(&wave->found, added, nodeset_add_neighbours(&wave->seen, entries, count, added));
 }
 
 static void
