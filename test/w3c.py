@@ -1,12 +1,14 @@
-"""What the runners of the W3C's suites share: a connection, RDF terms, manifests and the list of known failures.
+"""What the runners of the W3C's suites share: RDF terms and manifests, and the names of harness.py.
 
 A term is a string for an IRI or a blank node, and (lexical form, language, datatype) for a literal.
 """
 
 import json
 import re
-import subprocess
-from collections import defaultdict, namedtuple
+from collections import defaultdict
+
+import harness
+from harness import Failure, content, known_failures, quote, required  # noqa: F401
 
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 XSD = "http://www.w3.org/2001/XMLSchema#"
@@ -15,52 +17,9 @@ TERM = re.compile(r'<([^>]*)>|(_:[^\s]*[^\s.])|"((?:[^"\\]|\\.)*)"(?:@([\w-]+)|\
 ESCAPES = {"t": "\t", "b": "\b", "n": "\n", "r": "\r", "f": "\f"}
 FOLDER_IRI = "test:/"
 
-# Every statement answers with one line, whether it fails or not, so one psql can serve a whole run.
-SETUP = """
-SET client_min_messages = warning;
-SET client_encoding = 'UTF8';
-SET statement_timeout = '10s';
-CREATE FUNCTION pg_temp.attempt(statement text) RETURNS jsonb LANGUAGE plpgsql AS $$
-DECLARE
-    answer text;
-BEGIN
-    EXECUTE statement INTO answer;
-    RETURN jsonb_build_object('answer', answer);
-EXCEPTION WHEN OTHERS OR query_canceled THEN
-    RETURN jsonb_build_object('state', SQLSTATE, 'message', SQLERRM);
-END
-$$;
-"""
 
-Failure = namedtuple("Failure", "state message")
-
-
-def quote(text):
-    return "'" + text.replace("'", "''") + "'"
-
-
-def content(path):
-    """A file as an SQL constant, since the server may not be allowed to read it."""
-    return f"'\\x{path.read_bytes().hex()}'::bytea"
-
-
-class Connection:
-    """One psql, on the server that the environment names."""
-
-    def __init__(self):
-        self.psql = subprocess.Popen(["psql", "-XAtq", "-v", "ON_ERROR_STOP=1"],
-                                     stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-        self.psql.stdin.write(SETUP.encode())
-
-    def attempt(self, statement, about):
-        """The first value of the result as text, or a Failure."""
-        self.psql.stdin.write(f"SELECT pg_temp.attempt({quote(statement)});\n".encode())
-        self.psql.stdin.flush()
-        line = self.psql.stdout.readline()
-        if not line:
-            raise SystemExit(f"{about}: no connection to the server")
-        reply = json.loads(line)
-        return reply["answer"] if "answer" in reply else Failure(**reply)
+class Connection(harness.Connection):
+    """A connection that can also read RDF files."""
 
     def read(self, path, syntax, base, escape_nul=False):
         """The triples of a file as terms, or a Failure."""
@@ -68,13 +27,6 @@ class Connection:
             FROM atomkg.read_triples({content(path)}, '{syntax}', base_iri => '{base}', escape_nul => {escape_nul})""",
                               path)
         return answer if isinstance(answer, Failure) else {tuple(map(named, triple)) for triple in json.loads(answer)}
-
-
-def required(answer, about):
-    """For a step that is not under test, where a failure must not pass for a test's result."""
-    if isinstance(answer, Failure):
-        raise SystemExit(f"{about}: {answer.message}")
-    return answer
 
 
 def unescape(text):
@@ -147,9 +99,3 @@ class Manifest(Graph):
 
     def file(self, iri):
         return iri and self.folder / iri.removeprefix(FOLDER_IRI)
-
-
-def known_failures(path):
-    """The pairs (suite, name) of a list whose third column gives the reason."""
-    rows = (line.split("\t") for line in path.read_text().splitlines() if not line.startswith("#"))
-    return {(suite, name) for suite, name, _ in rows}
