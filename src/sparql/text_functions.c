@@ -117,12 +117,25 @@ op_cut(Call *call)
 													  slice_end(text)));
 }
 
+/* The server's conversions refuse U+0000, so they get the pieces in between. */
 static Slice
 as_utf8(Slice text)
 {
-	char *converted = pg_server_to_any(text.data, text.length, PG_UTF8);
+	StringInfoData out;
 
-	return converted == text.data ? text : slice_of_string(converted);
+	initStringInfo(&out);
+	while (text.length > 0)
+	{
+		int length = (int) strnlen(text.data, text.length);
+
+		if (length == 0)
+			appendStringInfoChar(&out, '\0');
+		else
+			appendStringInfoString(&out,
+								   pg_server_to_any(pnstrdup(text.data, length), length, PG_UTF8));
+		text = slice_between(text.data + Max(length, 1), slice_end(text));
+	}
+	return (Slice){out.data, out.len};
 }
 
 bool
