@@ -96,6 +96,11 @@ SET ROLE regress_sparql;
 SELECT * FROM atomkg.sparql('SELECT ?o { VALUES ?s { <Ada> <Eve> } ?s <livesIn>+ ?o }', graph => 'people') AS t(town text);
 RESET ROLE;
 
+-- BNODE of a string is another node in each solution, also after rows were joined or united.
+SELECT pattern, nodes FROM unnest(ARRAY['BIND (BNODE("a") AS ?a) VALUES ?x { 1 2 }', '{ BIND (RAND() AS ?a) } UNION {}',
+    'BIND (RAND() AS ?a) OPTIONAL { VALUES ?x { 1 2 } }', 'VALUES ?x { 1 2 } OPTIONAL { BIND (RAND() AS ?a) }']) pattern,
+    atomkg.sparql(format('SELECT (COUNT(DISTINCT ?b) AS ?n) { %s BIND (BNODE("a") AS ?b) }', pattern)) AS t(nodes int);
+
 -- Before the default graph exists, it is empty.
 RESET atomkg.graph;
 SELECT * FROM atomkg.sparql('SELECT (COUNT(*) AS ?n) { ?s <p>+ ?o; <q> ?x FILTER CONTAINS(?x, "a") }') AS t(n int);

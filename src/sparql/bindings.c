@@ -11,6 +11,7 @@
 Column
 as_name(Compiler *compiler, Column column)
 {
+	check_compiler_memory();
 	if (column.form == FORM_ID)
 		column.sql = name_of_id_sql(compiler, column);
 	else if (column.form != FORM_NAME)
@@ -32,12 +33,24 @@ same_term_sql(Compiler *compiler, Column a, Column b)
 					by_id ? id_sql(compiler, b) : b.sql);
 }
 
+/* Unlike "equal or NULL", a range can be looked up in the primary key.  Ids are positive. */
+static const char *
+id_within_sql(Column id, Column optional)
+{
+	return psprintf("%1$s OPERATOR(pg_catalog.>=) COALESCE(%2$s, 0) AND "
+					"%1$s OPERATOR(pg_catalog.<=) COALESCE(%2$s, %3$d)",
+					id.sql, optional.sql, PG_INT32_MAX);
+}
+
 /* An unbound variable is compatible with anything. */
 const char *
 compatible_sql(Compiler *compiler, Column a, Column b)
 {
 	List *ways = list_make1(unconstify(char *, same_term_sql(compiler, a, b)));
 
+	check_compiler_memory();
+	if (a.form == FORM_ID && b.form == FORM_ID && a.nullable != b.nullable)
+		return a.nullable ? id_within_sql(b, a) : id_within_sql(a, b);
 	if (a.nullable)
 		ways = lappend(ways, psprintf("%s IS NULL", a.sql));
 	if (b.nullable)

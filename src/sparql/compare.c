@@ -132,6 +132,19 @@ op_in(Call *call)
 	return !any_error && yield(call, boolean_term(false));
 }
 
+/* A term that all equal values share.  Numbers may be compared as floats, and -0 + 0 is 0. */
+bool
+op_bucket(Call *call)
+{
+	const TermValue *term = &call->args[0];
+
+	if (is_number(term))
+		return yield(call, double_term((float) term_double(term) + 0.0, TYPE_FLOAT));
+	if (term->type == TYPE_DATE_TIME || term->type == TYPE_DATE)
+		return yield(call, integer_term(moment_of(term).instant));
+	return yield(call, term->type == TYPE_BOOLEAN ? boolean_term(term_truth(term)) : *term);
+}
+
 /* The effective boolean value */
 bool
 op_truth(Call *call)

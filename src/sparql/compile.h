@@ -26,6 +26,7 @@ extern Select *union_beside(const Select *left, const List *branches);
 
 /* compile_triples.c */
 extern void compile_basic(Select *select, const List *triples);
+extern void lend_search_starts(Select *start, const Select *left, const List *triples);
 
 /* compile_expressions.c */
 extern Column compile_expression(const Select *select, const Expression *expression);
@@ -36,6 +37,7 @@ extern bool is_volatile(const Expression *expression);
 
 /* compile_filters.c */
 extern void narrow_for_filters(Select *select, const List *conditions);
+extern void narrow_by_values(Select *select, const List *conditions);
 
 /* compile_patterns.c */
 extern Select *compile_operation(const Select *start, const Operation *operation);
@@ -49,6 +51,7 @@ typedef struct CompiledQuery
 	char *sql;
 } CompiledQuery;
 
+extern void check_compiler_memory(void);
 extern CompiledQuery sparql_compile(const Graph *graph, Slice text, bool as_names);
 
 #endif

@@ -18,6 +18,7 @@ static const Column unbound = {"NULL::pg_catalog.text", FORM_NAME, true};
 static Column
 condition_column(const char *sql)
 {
+	check_compiler_memory();
 	return (Column){psprintf("(%s)", sql), FORM_BOOLEAN, true};
 }
 
@@ -45,6 +46,7 @@ arguments_sql(const Select *select, const Expression *call, bool as_conditions)
 static Column
 apply_operator(const Operator *op, const List *args)
 {
+	check_compiler_memory();
 	return (Column){psprintf("atomkg.sparql_%s(%s, ARRAY[%s]%s)", op->is_test ? "test" : "call",
 							 text_sql(op->name), list_sql(args, ", "),
 							 args == NIL ? "::pg_catalog.text[]" : ""),

@@ -1,6 +1,6 @@
 /*
  * compile_filters.c
- *	  Conditions that follow from a FILTER, and that an index can answer.
+ *	  Conditions that follow from a FILTER, and that an index or a hash join can answer.
  *
  * They only narrow the rows down.  The filter itself is applied as well.
  */
@@ -109,5 +109,29 @@ narrow_for_filters(Select *select, const List *conditions)
 		else if (is_call(test, "CONTAINS") || is_call(test, "STRSTARTS") ||
 				 is_call(test, "STRENDS") || is_call(test, "REGEX"))
 			narrow_by_text(select, test);
+	}
+}
+
+static const char *
+bucket_sql(const Select *select, const Expression *variable)
+{
+	return psprintf("atomkg.sparql_call('bucket', ARRAY[%s])",
+					as_name(select->compiler, compile_expression(select, variable)).sql);
+}
+
+/* "?a = ?b" compares values, and so would be tried on all pairs.  Their buckets can be hashed. */
+void
+narrow_by_values(Select *select, const List *conditions)
+{
+	ListCell *cell;
+
+	foreach(cell, conditions)
+	{
+		const Expression *test = lfirst(cell);
+
+		if (is_call(test, "=") && argument(test, 0)->kind == EXPRESSION_VARIABLE &&
+			argument(test, 1)->kind == EXPRESSION_VARIABLE)
+			join_compare(&select->join, bucket_sql(select, argument(test, 0)), SQL_EQ,
+						 bucket_sql(select, argument(test, 1)));
 	}
 }

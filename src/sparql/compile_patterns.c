@@ -11,6 +11,9 @@
 
 #include "sparql/compile.h"
 
+/* A variable with longer SQL than this is computed once, rather than spelled out for each use. */
+#define MAX_REPEATED_BYTES 1000
+
 static Select *
 begin_at(const Select *start)
 {
@@ -78,6 +81,17 @@ compile_values(const Select *start, const Operation *values)
 	return select;
 }
 
+static Select *
+compile_branch(const Select *start, const Select *left, const Operation *operation)
+{
+	const Operation *basic = operation->kind == OPERATION_FILTER ? operation->input : operation;
+	Select *lent = begin_at(start);
+
+	if (basic->kind == OPERATION_BASIC)
+		lend_search_starts(lent, left, basic->list);
+	return compile_operation(lent, operation);
+}
+
 /* The right side of a join, which may make use of its left side. */
 static Select *
 compile_beside(const Select *start, const Select *left, const Operation *operation)
@@ -86,9 +100,9 @@ compile_beside(const Select *start, const Select *left, const Operation *operati
 	ListCell *cell;
 
 	if (operation->kind != OPERATION_UNION)
-		return compile_operation(start, operation);
+		return compile_branch(start, left, operation);
 	foreach(cell, operation->list)
-		branches = lappend(branches, compile_operation(start, lfirst(cell)));
+		branches = lappend(branches, compile_branch(start, left, lfirst(cell)));
 	return union_beside(left, branches);
 }
 
@@ -115,6 +129,7 @@ compile_left_join(const Select *start, const Operation *join)
 	narrow_for_filters(right, join->list);
 	right = select_nest(right, false);
 	join_bindings(matched, right);
+	narrow_by_values(matched, join->list);
 	foreach(cell, join->list)
 		join_require(&matched->join, compile_condition(matched, lfirst(cell)));
 	select_left_join(select, right, matched->join.conditions);
@@ -169,6 +184,7 @@ compile_filter(const Select *start, const Operation *filter)
 	ListCell *cell;
 
 	narrow_for_filters(select, filter->list);
+	narrow_by_values(select, filter->list);
 	foreach(cell, filter->list)
 	{
 		join_require(&select->join, compile_condition(select, lfirst(cell)));
@@ -188,6 +204,14 @@ with_row_names(Select *select)
 	return select_nest(select, true);
 }
 
+/* A join would repeat the names, and a union leave some rows without one. */
+static Select *
+without_row_names(Select *select)
+{
+	select->columns = list_delete_ptr(select->columns, select_column(select, ROW_VARIABLE));
+	return select;
+}
+
 static Select *
 compile_extend(const Select *start, const Operation *extend)
 {
@@ -198,7 +222,8 @@ compile_extend(const Select *start, const Operation *extend)
 	if (!is_volatile(item->expression))
 	{
 		column = compile_expression(select, item->expression);
-		if (item->expression->args != NIL || item->expression->kind == EXPRESSION_PATTERN)
+		if (item->expression->args != NIL || item->expression->kind == EXPRESSION_PATTERN ||
+			strlen(column.sql) > MAX_REPEATED_BYTES)
 			column = select_compute(select, column);
 		select->anchored |= item->expression->kind == EXPRESSION_CONSTANT;
 	}
@@ -288,6 +313,7 @@ compile_operation(const Select *start, const Operation *operation)
 	Select *select = begin_at(start);
 
 	check_stack_depth();
+	check_compiler_memory();
 	switch (operation->kind)
 	{
 		case OPERATION_BASIC:
@@ -296,11 +322,11 @@ compile_operation(const Select *start, const Operation *operation)
 		case OPERATION_VALUES:
 			return compile_values(start, operation);
 		case OPERATION_UNION:
-			return compile_beside(start, select, operation);
+			return without_row_names(compile_beside(start, select, operation));
 		case OPERATION_JOIN:
-			return compile_join(start, operation);
+			return without_row_names(compile_join(start, operation));
 		case OPERATION_LEFT_JOIN:
-			return compile_left_join(start, operation);
+			return without_row_names(compile_left_join(start, operation));
 		case OPERATION_MINUS:
 			return compile_minus(start, operation);
 		case OPERATION_FILTER:

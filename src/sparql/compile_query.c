@@ -4,7 +4,24 @@
  */
 #include "postgres.h"
 
+#include "utils/memutils.h"
+
 #include "sparql/compile.h"
+
+#define MAX_COMPILER_MB 512
+
+/*
+ * No piece of SQL is longer than MAX_SQL_BYTES, but a long term that is used often
+ * makes any number of pieces before they are put together.
+ */
+void
+check_compiler_memory(void)
+{
+	if (MemoryContextMemAllocated(CurrentMemoryContext, false) >
+		(Size) MAX_COMPILER_MB * 1024 * 1024)
+		ereport(ERROR, errcode(ERRCODE_STATEMENT_TOO_COMPLEX),
+				errmsg("the query would take more than %d MB to compile", MAX_COMPILER_MB));
+}
 
 /* What a place of a CONSTRUCT template holds in one row, as a name. */
 static char *
@@ -67,9 +84,8 @@ target_sql(const Select *select, const char *variable, bool as_names)
 	return psprintf("%s AS %s", sql, quote_identifier(slice_to_string(label)));
 }
 
-/* The SQL's columns are all text: the terms' names, or what sparql() shows of them. */
-CompiledQuery
-sparql_compile(const Graph *graph, Slice text, bool as_names)
+static CompiledQuery
+compile_query(const Graph *graph, Slice text, bool as_names)
 {
 	SparqlParser parser;
 	Compiler compiler;
@@ -102,5 +118,24 @@ sparql_compile(const Graph *graph, Slice text, bool as_names)
 	foreach(cell, query.variables)
 		targets = lappend(targets, target_sql(select, lfirst(cell), as_names));
 	query.sql = select_sql(select, targets);
+	return query;
+}
+
+/* The SQL's columns are all text: the terms' names, or what sparql() shows of them. */
+CompiledQuery
+sparql_compile(const Graph *graph, Slice text, bool as_names)
+{
+	MemoryContext memory = AllocSetContextCreate(CurrentMemoryContext, "atomkg SPARQL compiler",
+												 ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(memory);
+	CompiledQuery query = compile_query(graph, text, as_names);
+	ListCell *cell;
+
+	MemoryContextSwitchTo(caller);
+	query.sql = pstrdup(query.sql);
+	query.variables = list_copy(query.variables);
+	foreach(cell, query.variables)
+		lfirst(cell) = pstrdup(lfirst(cell));
+	MemoryContextDelete(memory);
 	return query;
 }

@@ -351,6 +351,45 @@ add_path(Select *select, const Expression *subject, const Expression *path,
 		add_repetition(select, subject, path, object);
 }
 
+static bool
+has_repetition(const Expression *path)
+{
+	bool found = is_call(path, "*") || is_call(path, "+") || is_call(path, "?");
+
+	check_stack_depth();
+	for (int i = 0; !found && i < list_length(path->args); i++)
+		found = has_repetition(argument(path, i));
+	return found;
+}
+
+/*
+ * On its own, a repetition between variables is searched from every node, and the
+ * planner cannot pass a start into an outer join.  So we give "start" the ends that
+ * "left" binds.  As the triples bind them too, the join of the two is the same.
+ */
+void
+lend_search_starts(Select *start, const Select *left, const List *triples)
+{
+	ListCell *cell;
+
+	foreach(cell, left->anchored ? NIL : triples)
+	{
+		Expression *const *terms = ((Element *) lfirst(cell))->terms;
+
+		if (is_anchor(terms[SUBJECT], terms[RELATION], terms[OBJECT]))
+			return;
+	}
+	foreach(cell, triples)
+	{
+		Expression *const *terms = ((Element *) lfirst(cell))->terms;
+		const Expression *end = terms[is_bound(left, terms[SUBJECT]) ? SUBJECT : OBJECT];
+
+		if (has_repetition(terms[RELATION]) && !is_constant(terms[SUBJECT]) &&
+			!is_constant(terms[OBJECT]) && is_bound(left, end))
+			select_set(start, end->name, *select_column(left, end->name));
+	}
+}
+
 /* How well a triple suits as the next: known ends count most, and a search needs one. */
 static int
 promise(const Select *select, const Element *triple)

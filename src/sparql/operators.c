@@ -30,6 +30,7 @@ static const Operator operators[] = {
 	{">",  2, 2, op_order, OUTCOME_GREATER, TEST},
 	{">=", 2, 2, op_order, OUTCOME_GREATER | OUTCOME_EQUAL, TEST},
 	{"IN", 1, MANY, op_in, TEST},
+	{"bucket", 1, 1, op_bucket, INTERNAL},
 	{"truth", 1, 1, op_truth, TEST, INTERNAL},
 	{"BOUND", 1, 1},
 	{"COALESCE", 0, MANY},

@@ -55,7 +55,7 @@ yield(Call *call, TermValue result)
 extern const Operator *find_operator(const char *name);
 
 /* compare.c */
-extern OperatorFunction op_order, op_equal, op_in, op_truth;
+extern OperatorFunction op_order, op_equal, op_in, op_bucket, op_truth;
 extern void append_sort_key(StringInfo key, const TermValue *term);
 
 /* arithmetic.c */
