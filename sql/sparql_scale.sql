@@ -18,7 +18,10 @@ SELECT pattern, solutions, linear FROM unnest(ARRAY[
     '?s <name> "x1991" OPTIONAL { ?s <next>+ ?o }',
     '?s <name> "x11" OPTIONAL { ?o <next>* ?s FILTER (?o != <n1>) }',
     'VALUES ?s { <n1999> <n2001> } MINUS { ?s <next>+ ?o }',
+    '?s <name> "x1991" OPTIONAL { ?s <next>+ ?o OPTIONAL { ?o <name> ?x } BIND (STRLEN(?x) AS ?n) }',
+    '{ ?a <next> ?b } UNION { ?a <name> ?x } MINUS { ?b <name> ?y }',
     '?a <name> ?x . ?b <name> ?y FILTER (?x = ?y)',
+    '?a <name> ?x . ?b <name> ?y FILTER (STR(?x) = LCASE(?y))',
     '?a <name> ?x OPTIONAL { ?b <name> ?y FILTER (?x = ?y) }',
     '?a <name> ?x FILTER NOT EXISTS { ?b <name> ?y FILTER (?x = ?y) }',
     '?a <name> ?x OPTIONAL { ?a <next> ?b } OPTIONAL { ?b <name> ?y }']) pattern, effort(pattern);

@@ -27,9 +27,10 @@ typedef struct Operation
 	struct Operation *input;
 	struct Operation *right;
 	List *list;
-	List *variables;			/* those in scope */
-	List *aggregates;			/* of a grouping: Assignments */
-	const Statement *statement; /* of a selection */
+	List *variables;			 /* those in scope */
+	List *aggregates;			 /* of a grouping: Assignments */
+	const Statement *statement;	 /* of a selection */
+	const struct Select *beside; /* of a basic pattern: the rows that it will be joined with */
 } Operation;
 
 /* The "detail" of each EXISTS becomes an Operation. */

@@ -112,11 +112,19 @@ narrow_for_filters(Select *select, const List *conditions)
 	}
 }
 
+/* Does it depend on the row, and can it be written and computed a second time? */
+static bool
+is_join_key(Expression *expression)
+{
+	return find_expression(expression, EXPRESSION_VARIABLE) != NULL &&
+		   find_expression(expression, EXPRESSION_PATTERN) == NULL && !is_volatile(expression);
+}
+
 static const char *
-bucket_sql(const Select *select, const Expression *variable)
+bucket_sql(const Select *select, const Expression *key)
 {
 	return psprintf("atomkg.sparql_call('bucket', ARRAY[%s])",
-					as_name(select->compiler, compile_expression(select, variable)).sql);
+					as_name(select->compiler, compile_expression(select, key)).sql);
 }
 
 /* "?a = ?b" compares values, and so would be tried on all pairs.  Their buckets can be hashed. */
@@ -129,8 +137,7 @@ narrow_by_values(Select *select, const List *conditions)
 	{
 		const Expression *test = lfirst(cell);
 
-		if (is_call(test, "=") && argument(test, 0)->kind == EXPRESSION_VARIABLE &&
-			argument(test, 1)->kind == EXPRESSION_VARIABLE)
+		if (is_call(test, "=") && is_join_key(argument(test, 0)) && is_join_key(argument(test, 1)))
 			join_compare(&select->join, bucket_sql(select, argument(test, 0)), SQL_EQ,
 						 bucket_sql(select, argument(test, 1)));
 	}

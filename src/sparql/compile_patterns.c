@@ -81,15 +81,18 @@ compile_values(const Select *start, const Operation *values)
 	return select;
 }
 
-static Select *
-compile_branch(const Select *start, const Select *left, const Operation *operation)
+/* A copy whose first basic pattern knows of "left".  What that binds, every solution keeps. */
+static Operation *
+set_beside(const Operation *operation, const Select *left)
 {
-	const Operation *basic = operation->kind == OPERATION_FILTER ? operation->input : operation;
-	Select *lent = begin_at(start);
+	Operation *copy = memcpy(palloc(sizeof(Operation)), operation, sizeof(Operation));
 
-	if (basic->kind == OPERATION_BASIC)
-		lend_search_starts(lent, left, basic->list);
-	return compile_operation(lent, operation);
+	check_stack_depth();
+	if (copy->kind == OPERATION_BASIC)
+		copy->beside = left;
+	else if (copy->input != NULL && copy->kind != OPERATION_SELECT)
+		copy->input = set_beside(copy->input, left);
+	return copy;
 }
 
 /* The right side of a join, which may make use of its left side. */
@@ -100,9 +103,9 @@ compile_beside(const Select *start, const Select *left, const Operation *operati
 	ListCell *cell;
 
 	if (operation->kind != OPERATION_UNION)
-		return compile_branch(start, left, operation);
+		return compile_operation(start, set_beside(operation, left));
 	foreach(cell, operation->list)
-		branches = lappend(branches, compile_branch(start, left, lfirst(cell)));
+		branches = lappend(branches, compile_operation(start, set_beside(lfirst(cell), left)));
 	return union_beside(left, branches);
 }
 
@@ -153,6 +156,7 @@ compile_minus(const Select *start, const Operation *minus)
 	Select *select = compile_operation(start, minus->input);
 	Select *right = compile_beside(start, select, minus->right);
 	List *overlaps = NIL;
+	const char *same = NULL;
 	ListCell *cell;
 
 	foreach(cell, minus->right->variables)
@@ -163,11 +167,17 @@ compile_minus(const Select *start, const Operation *minus)
 		if (a == NULL || b == NULL || !names_contain(minus->input->variables, lfirst(cell)))
 			continue;
 		join_require(&right->join, compatible_sql(start->compiler, *a, *b));
+		same = same_term_sql(start->compiler, *a, *b);
 		overlaps = lappend(overlaps,
 						   a->nullable || b->nullable
 							   ? psprintf("%s IS NOT NULL AND %s IS NOT NULL", a->sql, b->sql)
 							   : "true");
 	}
+
+	/* With one variable in common that comes to an equality, which can be hashed. */
+	if (list_length(overlaps) == 1)
+		right->join.conditions = lappend(list_delete_last(right->join.conditions),
+										 unconstify(char *, same));
 	if (overlaps != NIL)
 	{
 		join_require(&right->join, psprintf("(%s)", list_sql(overlaps, " OR ")));
@@ -317,6 +327,8 @@ compile_operation(const Select *start, const Operation *operation)
 	switch (operation->kind)
 	{
 		case OPERATION_BASIC:
+			if (operation->beside != NULL)
+				lend_search_starts(select, operation->beside, operation->list);
 			compile_basic(select, operation->list);
 			return select;
 		case OPERATION_VALUES:
