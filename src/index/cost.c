@@ -16,8 +16,12 @@
 #include "common/compat.h"
 #include "index/private.h"
 
-/* The charge for each page of a descent, in operators; the same as for a B-tree. */
-#define DESCENT_PAGE_COST 50.0
+/*
+ * The charge for each page of a descent, in operators.  It is half a B-tree's, as
+ * most descents are skipped (shortcut.c).  That also settles the ties that stale
+ * statistics cause, in which the primary key would read a relation for each row.
+ */
+#define DESCENT_PAGE_COST 25.0
 
 /* The clauses on one column. */
 typedef struct ColumnClauses
