@@ -8,6 +8,7 @@ from pathlib import Path
 import catalogue
 import matching
 import reasoning
+import traversal
 from report import figure, table
 from server import Files, generate, script
 
@@ -115,8 +116,12 @@ def sparql(options: argparse.Namespace) -> str:
     return catalogue.run(options.files)
 
 
+def traverse(options: argparse.Namespace) -> str:
+    return traversal.run(options.files)
+
+
 PARTS: dict[str, Callable[[argparse.Namespace], str]] = {
-    part.__name__: part for part in (match, writes, growth, classic, reason, mine, sparql)}
+    part.__name__: part for part in (match, writes, growth, classic, reason, mine, sparql, traverse)}
 
 
 def main() -> None:
