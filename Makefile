@@ -45,7 +45,7 @@ $(MODULES)$(DLSUFFIX): LDFLAGS_SL += $(shell pkg-config --libs raptor2 libxml-2.
 
 $(GRAMMARS:=.c): BISONFLAGS += -d -Wall
 $(GRAMMARS:=.h): %.h: %.c ;
-$(SCANNERS:=.o) $(GRAMMARS:grammar=keywords.o): $(GRAMMARS:=.h)
+src/sparql/lexer.o src/sparql/keywords.o: $(GRAMMARS:=.h)
 $(SCANNERS:=.c): FLEX = flex
 $(GRAMMARS:=.c): BISON = bison
 

@@ -40,6 +40,10 @@ BEGIN
         CREATE INDEX IF NOT EXISTS triples_adjacency_idx
             ON %1$I.triples USING atomkg (subject, relation, object);
 
+        -- Finds the literals with a datatype or a language by their value.
+        CREATE INDEX IF NOT EXISTS terms_value_idx ON %1$I.terms (atomkg.literal_hash(name))
+            WHERE name LIKE '"%%' AND name NOT LIKE '%%"';
+
         -- Most objects go with one relation.  Unless the planner knows, it expects far too few rows.
         CREATE STATISTICS IF NOT EXISTS %1$I.triples_dependencies (dependencies)
             ON relation, object FROM %1$I.triples;
@@ -57,6 +61,13 @@ BEGIN
         CREATE OR REPLACE TRIGGER atomkg_note_change BEFORE INSERT OR UPDATE OR DELETE ON %1$I.rules
             FOR EACH ROW EXECUTE FUNCTION atomkg.note_rule_change();
         ALTER TABLE %1$I.rules ENABLE ALWAYS TRIGGER atomkg_note_change;
+
+        CREATE OR REPLACE TRIGGER atomkg_follow_delete AFTER DELETE ON %1$I.triples
+            REFERENCING OLD TABLE AS old_triples EXECUTE FUNCTION atomkg.follow_triples();
+        CREATE OR REPLACE TRIGGER atomkg_follow_update AFTER UPDATE ON %1$I.triples
+            REFERENCING OLD TABLE AS old_triples EXECUTE FUNCTION atomkg.follow_triples();
+        CREATE OR REPLACE TRIGGER atomkg_follow_truncate AFTER TRUNCATE ON %1$I.triples
+            EXECUTE FUNCTION atomkg.follow_triples();
 
         CREATE OR REPLACE TRIGGER atomkg_write INSTEAD OF INSERT OR DELETE ON %1$I.facts
             FOR EACH ROW EXECUTE FUNCTION atomkg.write_fact();
@@ -100,6 +111,24 @@ BEGIN
             CONSTRAINT triples_ids_check CHECK (subject > 0 AND relation > 0 AND object > 0)
         ) USING heap;
 
+        CREATE TABLE %1$I.triple_properties (
+            subject int4,
+            relation int4,
+            object int4,
+            properties jsonb NOT NULL CHECK (jsonb_typeof(properties) = 'object'),
+            CONSTRAINT triple_properties_pkey PRIMARY KEY (subject, relation, object)
+        ) USING heap;
+
+        -- The digest comes first, so that no plan takes this key for the way to a node's rows.
+        CREATE TABLE %1$I.unique_values (
+            label int4,
+            property int4,
+            digest bytea,
+            node int4 NOT NULL,
+            CONSTRAINT unique_values_pkey PRIMARY KEY (digest, label, property)
+        ) USING heap;
+        CREATE INDEX unique_values_node_idx ON %1$I.unique_values (node);
+
         CREATE TABLE %1$I.rules (
             id int8 CONSTRAINT rules_pkey PRIMARY KEY,
             rule text NOT NULL,
@@ -129,6 +158,8 @@ BEGIN
         COMMENT ON VIEW %1$I.atomkg_format IS 'marks this schema as an atomkg graph';
         COMMENT ON TABLE %1$I.terms IS 'the names of entities, relations and literals';
         COMMENT ON TABLE %1$I.triples IS 'the edges of the graph, by id';
+        COMMENT ON TABLE %1$I.triple_properties IS 'the properties of relationships';
+        COMMENT ON TABLE %1$I.unique_values IS 'internal: the values that uniqueness constraints cover';
         COMMENT ON TABLE %1$I.rules IS 'the rules of the graph';
         COMMENT ON TABLE %1$I.rule_changes IS 'internal: tells sessions that the rules have changed';
         COMMENT ON VIEW %1$I.facts IS 'the edges of the graph, by name';
@@ -153,7 +184,8 @@ BEGIN
     owns_schema := pg_get_viewdef(format('%I.atomkg_format', name)::regclass) LIKE '%true AS owns_schema%';
     EXECUTE format($ddl$
         DROP VIEW IF EXISTS %1$I.facts, %1$I.atomkg_format;
-        DROP TABLE IF EXISTS %1$I.terms, %1$I.triples, %1$I.rules, %1$I.rule_changes;
+        DROP TABLE IF EXISTS %1$I.terms, %1$I.triples, %1$I.triple_properties, %1$I.unique_values,
+            %1$I.rules, %1$I.rule_changes;
     $ddl$, name);
 
     IF owns_schema THEN

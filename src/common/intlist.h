@@ -37,6 +37,12 @@ intlist_free(IntList *list)
 	*list = (IntList){0};
 }
 
+static inline int
+compare_int32(const void *a, const void *b)
+{
+	return (*(const int32 *) a > *(const int32 *) b) - (*(const int32 *) a < *(const int32 *) b);
+}
+
 #define ST_SORT sort_int32
 #define ST_ELEMENT_TYPE int32
 #define ST_COMPARE(a, b) ((*(a) > *(b)) - (*(a) < *(b)))

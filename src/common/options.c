@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "funcapi.h"
+#include "utils/array.h"
 
 #include "common/options.h"
 #include "common/slice.h"
@@ -47,6 +48,23 @@ limit_argument(FunctionCallInfo fcinfo, int argno, const char *name)
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 				errmsg("argument \"%s\" must be at least 1", name));
 	return (int) Min(PG_GETARG_INT64(argno), PG_INT32_MAX);
+}
+
+/* The elements of an int4[] argument that are not NULL; none if it is NULL itself. */
+IntList
+ids_argument(FunctionCallInfo fcinfo, int argno)
+{
+	IntList ids = {0};
+	ArrayIterator iterator;
+	Datum id;
+	bool isnull;
+
+	if (PG_ARGISNULL(argno))
+		return ids;
+	iterator = array_create_iterator(PG_GETARG_ARRAYTYPE_P(argno), 0, NULL);
+	while (array_iterate(iterator, &id, &isnull))
+		intlist_append(&ids, &(int32){DatumGetInt32(id)}, !isnull);
+	return ids;
 }
 
 /* The result of a function with OUT parameters. */

@@ -11,11 +11,13 @@
 #include "common/hashfn.h"
 #include "executor/spi.h"
 #include "lib/ilist.h"
+#include "miscadmin.h"
 #include "utils/array.h"
 #include "utils/datum.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
+#include "utils/snapmgr.h"
 
 #include "common/sql.h"
 
@@ -138,6 +140,22 @@ find_statement(const char *sql, const SqlArgs *args, SqlMode mode)
 	return statement;
 }
 
+/* SPI can take a snapshot or a receiver, but not both. */
+static int
+execute_latest(SPIPlanPtr plan, const SqlArgs *args, RowReceiver *receiver)
+{
+	int result = SPI_execute_snapshot(plan, unconstify(Datum *, &args->values[0]), NULL,
+									  GetLatestSnapshot(), InvalidSnapshot, false, true, 0);
+	SPITupleTable *rows = SPI_tuptable;
+
+	for (uint64 i = 0; result > 0 && rows != NULL && i < rows->numvals; i++)
+		receive_row(ExecStoreHeapTuple(rows->vals[i],
+									   MakeSingleTupleTableSlot(rows->tupdesc, &TTSOpsHeapTuple),
+									   false),
+					&receiver->base);
+	return result;
+}
+
 static void
 execute(SPIPlanPtr plan, const SqlArgs *args, SqlMode mode, RowReceiver *receiver)
 {
@@ -151,7 +169,8 @@ execute(SPIPlanPtr plan, const SqlArgs *args, SqlMode mode, RowReceiver *receive
 	options.read_only = mode == SQL_LOOKUP || mode == SQL_SCAN || mode == SQL_QUERY;
 	options.dest = &receiver->base;
 
-	result = SPI_execute_plan_extended(plan, &options);
+	result = mode == SQL_LATEST ? execute_latest(plan, args, receiver)
+								: SPI_execute_plan_extended(plan, &options);
 	if (result < 0)
 		elog(ERROR, "could not execute a statement: %s", SPI_result_code_string(result));
 }
@@ -221,9 +240,9 @@ sql_run(const char *sql, const SqlArgs *args, SqlMode mode, SqlRowCallback callb
 		args = &no_args;
 
 	SPI_connect();
-	if (mode == SQL_LOOKUP || mode == SQL_FRESH_LOOKUP)
+	if (mode == SQL_LOOKUP || mode == SQL_FRESH_LOOKUP || mode == SQL_LATEST)
 		execute_with(lookup_settings, sql, args, mode, &receiver);
-	else if (mode == SQL_QUERY || mode == SQL_FRESH_QUERY)
+	else if (mode == SQL_QUERY)
 		execute_with(query_settings, sql, args, mode, &receiver);
 	else if (mode == SQL_WRITE)
 		execute_cached(sql, args, mode, &receiver);
@@ -232,6 +251,23 @@ sql_run(const char *sql, const SqlArgs *args, SqlMode mode, SqlRowCallback callb
 	processed = SPI_processed;
 	SPI_finish();
 	return processed;
+}
+
+/* Run a statement as a foreign key's trigger would: as a table's owner, and past its policies. */
+void
+sql_run_as(Oid role, const char *sql, const SqlArgs *args, SqlRowCallback callback, void *arg)
+{
+	Oid user;
+	int context;
+	int nest_level = NewGUCNestLevel();
+
+	GetUserIdAndSecContext(&user, &context);
+	SetUserIdAndSecContext(role, context | SECURITY_LOCAL_USERID_CHANGE | SECURITY_NOFORCE_RLS);
+	set_config_option("search_path", "pg_catalog, pg_temp", PGC_USERSET, PGC_S_SESSION,
+					  GUC_ACTION_SAVE, true, 0, false);
+	sql_run(sql, args, SQL_LATEST, callback, arg);
+	AtEOXact_GUC(true, nest_level);
+	SetUserIdAndSecContext(user, context);
 }
 
 static void

@@ -14,6 +14,13 @@
 #define SQL_LE " OPERATOR(pg_catalog.<=) "
 #define SQL_GT " OPERATOR(pg_catalog.>) "
 
+/* The condition that a row is the triple in the first three parameters */
+#define SQL_IS_TRIPLE "subject" SQL_EQ "$1 AND relation" SQL_EQ "$2 AND object" SQL_EQ "$3"
+
+/* The triples in three parameters that are arrays, as a table */
+#define SQL_TRIPLE_ARRAYS                                                                          \
+	"ROWS FROM (pg_catalog.unnest($1), pg_catalog.unnest($2), pg_catalog.unnest($3))"
+
 #define SQL_MAX_ARGS 64
 
 typedef struct SqlArgs
@@ -29,7 +36,7 @@ typedef enum SqlMode
 	SQL_FRESH_LOOKUP, /* the same, but as a new command, which sees what we have written */
 	SQL_SCAN,		  /* reads any amount under the caller's snapshot; planned each time */
 	SQL_QUERY,		  /* a user's compiled query, under the caller's snapshot */
-	SQL_FRESH_QUERY,  /* the same, but as a new command */
+	SQL_LATEST,		  /* a lookup or write that sees all that is committed; see sql_run_as() */
 	SQL_WRITE,		  /* a new command */
 	SQL_UTILITY		  /* a new command, planned each time */
 } SqlMode;
@@ -51,6 +58,8 @@ sql_add_arg(SqlArgs *args, Oid type, Datum value)
 
 extern uint64 sql_run(const char *sql, const SqlArgs *args, SqlMode mode, SqlRowCallback callback,
 					  void *arg);
+extern void sql_run_as(Oid role, const char *sql, const SqlArgs *args, SqlRowCallback callback,
+					   void *arg);
 extern bool sql_value(const char *sql, const SqlArgs *args, SqlMode mode, Datum *value);
 extern Datum make_array(const Datum *elements, int count, Oid type);
 extern Datum make_int4_array(const int32 *elements, int count);

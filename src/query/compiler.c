@@ -46,6 +46,16 @@ text_sql(const char *text)
 	return quote_literal_cstr(text);
 }
 
+/* A column of the result, with as much of its name as fits. */
+char *
+labelled_sql(const char *sql, const char *label)
+{
+	int length = pg_mbcliplen(label, (int) strlen(label), NAMEDATALEN - 1);
+
+	return length > 0 ? psprintf("%s AS %s", sql, quote_identifier(pnstrdup(label, length)))
+					  : pstrdup(sql);
+}
+
 /*
  * A constant term.  One that the graph has becomes its id, for which the planner
  * has statistics.  Any other is looked up when the SQL runs, which may be later.
@@ -101,10 +111,10 @@ list_sql(const List *parts, const char *separator)
 const char *
 form_type(Form form)
 {
-	static const char *const types[] = {[FORM_ID] = "integer",
-										[FORM_NAME] = "pg_catalog.text",
-										[FORM_BOOLEAN] = "boolean",
-										[FORM_INTEGER] = "bigint"};
+	static const char *const types[] = {
+		[FORM_ID] = "integer",		 [FORM_NAME] = "pg_catalog.text",
+		[FORM_TRIPLE] = "integer[]", [FORM_JSON] = "pg_catalog.jsonb",
+		[FORM_BOOLEAN] = "boolean",	 [FORM_INTEGER] = "bigint"};
 
 	return types[form];
 }

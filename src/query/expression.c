@@ -8,14 +8,20 @@
 
 #include "query/expression.h"
 
+void
+check_expression_depth(const Source *source, int depth, int position)
+{
+	if (depth > MAX_EXPRESSION_DEPTH)
+		source_error(source, position, ERRCODE_STATEMENT_TOO_COMPLEX,
+					 "an expression is more than %d levels deep", MAX_EXPRESSION_DEPTH);
+}
+
 static void
 add_argument(const Source *source, Expression *parent, Expression *child)
 {
 	parent->args = lappend(parent->args, child);
 	parent->depth = Max(parent->depth, child->depth + 1);
-	if (parent->depth > MAX_EXPRESSION_DEPTH)
-		source_error(source, parent->position, ERRCODE_STATEMENT_TOO_COMPLEX,
-					 "an expression is more than %d levels deep", MAX_EXPRESSION_DEPTH);
+	check_expression_depth(source, parent->depth, parent->position);
 }
 
 Expression *

@@ -29,6 +29,7 @@ typedef struct Expression
 	int depth;
 } Expression;
 
+extern void check_expression_depth(const Source *source, int depth, int position);
 extern Expression *make_expression(const Source *source, ExpressionKind kind, const char *name,
 								   List *args, int position);
 extern Expression *make_chain(const Source *source, const char *name, Expression *left,

@@ -102,8 +102,9 @@ unnamed_id(Slice name)
 	return (int32) id;
 }
 
-static NameCache *
-cache_of_call(FunctionCallInfo fcinfo)
+/* The cache that stays with a place in the SQL. */
+NameCache *
+name_cache_of_call(FunctionCallInfo fcinfo)
 {
 	if (fcinfo->flinfo->fn_extra == NULL)
 		fcinfo->flinfo->fn_extra = name_cache_begin(fcinfo->flinfo->fn_mcxt);
@@ -114,7 +115,7 @@ PG_FUNCTION_INFO_V1(atomkg_query_name);
 Datum
 atomkg_query_name(PG_FUNCTION_ARGS)
 {
-	NameCache *cache = cache_of_call(fcinfo);
+	NameCache *cache = name_cache_of_call(fcinfo);
 
 	name_cache_use(cache, slice_of_datum(PG_GETARG_DATUM(1)));
 	PG_RETURN_DATUM(slice_to_datum(name_cache_get(cache, PG_GETARG_INT32(0))));
@@ -124,7 +125,8 @@ PG_FUNCTION_INFO_V1(atomkg_query_id);
 Datum
 atomkg_query_id(PG_FUNCTION_ARGS)
 {
-	const Graph *graph = name_cache_use(cache_of_call(fcinfo), slice_of_datum(PG_GETARG_DATUM(1)));
+	const Graph *graph = name_cache_use(name_cache_of_call(fcinfo),
+										slice_of_datum(PG_GETARG_DATUM(1)));
 	Slice name = slice_of_datum(PG_GETARG_DATUM(0));
 	int32 id = unnamed_id(name) != NO_TERM ? unnamed_id(name) : term_lookup(graph, name);
 

@@ -83,6 +83,12 @@ select_set(Select *select, const char *variable, Column column)
 	check_width(select->columns);
 }
 
+void
+select_drop(Select *select, const char *variable)
+{
+	select->columns = list_delete_ptr(select->columns, select_column(select, variable));
+}
+
 /* Join the triples that have the given ids.  The terms that are NULL become columns. */
 void
 select_add_triple(Select *select, const char **terms, int position)

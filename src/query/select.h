@@ -19,6 +19,8 @@ typedef enum Form
 {
 	FORM_ID,	  /* int4: a term's id */
 	FORM_NAME,	  /* text: a term's name, stored or not */
+	FORM_TRIPLE,  /* int4[]: the ids of a triple */
+	FORM_JSON,	  /* jsonb: any value of Cypher */
 	FORM_BOOLEAN, /* bool */
 	FORM_INTEGER  /* int8 */
 } Form;
@@ -77,6 +79,7 @@ extern Column term_column(Compiler *compiler, const char *name);
 extern const char *id_sql(Compiler *compiler, Column column);
 extern const char *name_of_id_sql(Compiler *compiler, Column column);
 extern char *text_sql(const char *text);
+extern char *labelled_sql(const char *sql, const char *label);
 extern char *list_sql(const List *parts, const char *separator);
 extern const char *form_type(Form form);
 
@@ -85,6 +88,7 @@ extern Select *select_begin(Compiler *compiler);
 extern Select *select_within(const Select *outer);
 extern Column *select_column(const Select *select, const char *variable);
 extern void select_set(Select *select, const char *variable, Column column);
+extern void select_drop(Select *select, const char *variable);
 extern void select_add_triple(Select *select, const char **terms, int position);
 extern char *select_sql(const Select *select, const List *targets);
 extern char *select_exists(const Select *select);

@@ -67,9 +67,12 @@ typedef struct DirectInsert
 	TupleTableSlot *slots[MULTI_INSERT_ROWS];
 } DirectInsert;
 
-/* Our own triggers need not fire: callers give whole rows, and note changes to rules. */
+/*
+ * Our own triggers need not fire, but for those of uniqueness constraints: callers
+ * give whole rows, and note changes to rules.
+ */
 static bool
-has_users_triggers(Relation table)
+needs_triggers(Relation table)
 {
 	Oid our_schema = get_namespace_oid("atomkg", false);
 
@@ -78,7 +81,7 @@ has_users_triggers(Relation table)
 		if (get_func_namespace(table->trigdesc->triggers[i].tgfoid) != our_schema)
 			return true;
 	}
-	return false;
+	return table->trigdesc != NULL && table->trigdesc->trig_insert_after_row;
 }
 
 static bool
@@ -86,7 +89,7 @@ may_write_directly(Relation table, int ncolumns)
 {
 	return direct_access_obstacle(table, ACL_INSERT) == NULL &&
 		   RelationGetNumberOfAttributes(table) == ncolumns && table->rd_rules == NULL &&
-		   !table->rd_rel->relispartition && !has_users_triggers(table);
+		   !table->rd_rel->relispartition && !needs_triggers(table);
 }
 
 /*

@@ -7,7 +7,6 @@
 #include "access/htup_details.h"
 #include "funcapi.h"
 #include "miscadmin.h"
-#include "utils/array.h"
 
 #include "common/options.h"
 #include "store/arguments.h"
@@ -137,23 +136,12 @@ atomkg_shortest_path(PG_FUNCTION_ARGS)
 	PG_RETURN_VOID();
 }
 
-/* The elements of an int4[] argument that are not NULL, which are all that an array stores. */
 static RelationSet
 relations_argument(FunctionCallInfo fcinfo, int argno)
 {
-	RelationSet relations = {0};
-	ArrayType *array;
-	int nitems;
+	IntList ids = ids_argument(fcinfo, argno);
 
-	if (PG_ARGISNULL(argno))
-		return relations;
-	array = PG_GETARG_ARRAYTYPE_P(argno);
-	nitems = ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array));
-	relations.ids = (const int32 *) ARR_DATA_PTR(array);
-	for (int i = 0; i < nitems; i++)
-		relations.count += !ARR_HASNULL(array) ||
-						   (ARR_NULLBITMAP(array)[i / BITS_PER_BYTE] >> i % BITS_PER_BYTE & 1);
-	return relations;
+	return (RelationSet){.count = (int) ids.count, .ids = ids.values};
 }
 
 PG_FUNCTION_INFO_V1(atomkg_closure);

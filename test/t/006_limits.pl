@@ -36,6 +36,9 @@ my %endless = (
 	'infer' => 'SELECT * FROM atomkg.infer()',
 	'mine_rules' => 'SELECT atomkg.mine_rules(max_length => 5)',
 	'a SPARQL join' => q{SELECT atomkg.sparql_json('SELECT (COUNT(*) AS ?n) { ?a <e>/<e>/<e>/<e>/<e>/<e>/<e> ?b }')},
+	'a Cypher path' => q{SELECT atomkg.cypher_json('MATCH (a)-[:e*]->(b) RETURN count(*)')},
+	'a Cypher write' => q{SELECT atomkg.cypher_json('UNWIND range(1, 1000000) AS i MERGE (:A {i: i})')},
+	'a search' => 'SELECT count(*) FROM big, atomkg.reachable(s % 60, max_depth => NULL)',
 	'a build' => 'CREATE INDEX ON big USING atomkg (s, p, o)');
 for my $engine (qw(native sql))
 {

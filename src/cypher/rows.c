@@ -1,0 +1,153 @@
+/*
+ * rows.c
+ *	  The rows that a writing query keeps in memory, and their way into SQL and back.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "utils/array.h"
+#include "utils/memutils.h"
+
+#include "cypher/execute.h"
+
+void
+forget_slots(Execution *execution)
+{
+	execution->slots = NIL;
+	execution->slots_by_name = slicemap_create(execution->memory, 16, NULL);
+}
+
+Slot *
+add_slot(Execution *execution, const char *variable, int traits)
+{
+	Slot *slot = palloc(sizeof(Slot));
+	bool found;
+
+	*slot = (Slot){variable, traits, list_length(execution->slots)};
+	execution->slots = lappend(execution->slots, slot);
+	slicemap_insert(execution->slots_by_name, slice_of_string(variable), &found)->value = slot;
+	return slot;
+}
+
+Slot *
+find_slot(const Execution *execution, const char *variable)
+{
+	SliceSlot *entry = slicemap_lookup(execution->slots_by_name, slice_of_string(variable));
+
+	return entry != NULL ? entry->value : NULL;
+}
+
+/* The slots that a stretch of the query may use.  The others, perhaps long lists, need not travel.
+ */
+List *
+slots_named_in(const Execution *execution, const Token *first, const Token *last)
+{
+	List *slots = NIL;
+
+	for (const Token *token = first; token <= last; token++)
+	{
+		Slot *slot = token->kind == TOKEN_WORD || token->kind == TOKEN_QUOTED
+						 ? find_slot(execution, token->text)
+						 : NULL;
+
+		CHECK_FOR_INTERRUPTS();
+		if (slot != NULL)
+			slots = list_append_unique_ptr(slots, slot);
+	}
+	return slots;
+}
+
+/* A slot that the row has yet to get is null. */
+const Value *
+row_value(const List *row, const Slot *slot)
+{
+	static const Value null = {VALUE_NULL};
+
+	return slot->place < list_length(row) ? list_nth(row, slot->place) : &null;
+}
+
+/* What the value points to must last already. */
+List *
+row_append(const Execution *execution, List *row, Value value)
+{
+	MemoryContext caller = MemoryContextSwitchTo(execution->memory);
+
+	row = lappend(row, copy_value(value));
+	MemoryContextSwitchTo(caller);
+	return row;
+}
+
+/* The rows that pass_rows() puts in $1, in their order. */
+Select *
+select_rows(const Execution *execution, const List *slots)
+{
+	Select *select = select_begin(&execution->compiler->base);
+	ListCell *cell;
+
+	join_add(&select->join, "pg_catalog.unnest($1) WITH ORDINALITY input (items, place)", NULL);
+	foreach(cell, slots)
+	{
+		const Slot *slot = lfirst(cell);
+		Column column = {psprintf("atomkg.cypher_item(input.items, %d)",
+								  foreach_current_index(cell)),
+						 FORM_JSON, true, slot->traits};
+
+		select_set(select, slot->variable,
+				   column_kinds(&column) == KIND(NODE) ? as_node(column) : column);
+	}
+	select_set(select, PLACE, (Column){"input.place", FORM_INTEGER});
+	select->anchored = true;
+	return select_nest(select, true);
+}
+
+void
+pass_rows(Execution *execution, const List *slots, const List *rows)
+{
+	MemoryContext scratch = AllocSetContextCreate(CurrentMemoryContext, "atomkg row",
+												  ALLOCSET_SMALL_SIZES);
+	ArrayBuildState *array = initArrayResult(JSONBOID, CurrentMemoryContext, false);
+	MemoryContext caller = MemoryContextSwitchTo(scratch);
+	ListCell *outer;
+	ListCell *inner;
+
+	foreach(outer, rows)
+	{
+		Value items = list_begin(list_length(slots));
+
+		foreach(inner, slots)
+			list_add(&items, *row_value(lfirst(outer), lfirst(inner)));
+		accumArrayResult(array, value_encode(&items), false, JSONBOID, caller);
+		MemoryContextReset(scratch);
+	}
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(scratch);
+	execution->compiler->args.values[0] = makeMdArrayResult(array, rows != NIL, &array->nelems,
+															&(int){1}, caller, false);
+}
+
+static void
+receive_row(TupleTableSlot *slot, void *arg)
+{
+	List **rows = arg;
+	List *row = NIL;
+
+	for (int i = 0; i < slot->tts_nvalid; i++)
+		row = lappend(row, copy_value(slot->tts_isnull[i]
+										  ? NULL_VALUE
+										  : value_decode(PointerGetDatum(PG_DETOAST_DATUM_COPY(
+															 slot->tts_values[i])),
+														 false)));
+	*rows = lappend(*rows, row);
+}
+
+/* The rows, in the current memory context, that a statement makes of some slots of these. */
+List *
+run_on_rows(Execution *execution, const char *sql, SqlMode mode, const List *slots,
+			const List *rows)
+{
+	List *result = NIL;
+
+	pass_rows(execution, slots, rows);
+	sql_run(sql, &execution->compiler->args, mode, receive_row, &result);
+	return result;
+}
