@@ -7,6 +7,7 @@ from pathlib import Path
 
 import catalogue
 import matching
+import models
 import reasoning
 import traversal
 from report import figure, table
@@ -120,8 +121,12 @@ def traverse(options: argparse.Namespace) -> str:
     return traversal.run(options.files)
 
 
+def atoms(options: argparse.Namespace) -> str:
+    return models.run()
+
+
 PARTS: dict[str, Callable[[argparse.Namespace], str]] = {
-    part.__name__: part for part in (match, writes, growth, classic, reason, mine, sparql, traverse)}
+    part.__name__: part for part in (match, writes, growth, classic, reason, mine, sparql, traverse, atoms)}
 
 
 def main() -> None:

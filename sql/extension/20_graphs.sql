@@ -40,6 +40,9 @@ BEGIN
         CREATE INDEX IF NOT EXISTS triples_adjacency_idx
             ON %1$I.triples USING atomkg (subject, relation, object);
 
+        CREATE INDEX IF NOT EXISTS atom_targets_adjacency_idx
+            ON %1$I.atom_targets USING atomkg (link, position, target);
+
         -- Finds the literals with a datatype or a language by their value.
         CREATE INDEX IF NOT EXISTS terms_value_idx ON %1$I.terms (atomkg.literal_hash(name))
             WHERE name LIKE '"%%' AND name NOT LIKE '%%"';
@@ -148,6 +151,40 @@ BEGIN
         CREATE TABLE %1$I.rule_changes (token int8 NOT NULL) USING heap;
         ALTER TABLE %1$I.rule_changes REPLICA IDENTITY FULL;
 
+        CREATE TABLE %1$I.atoms (
+            id int4 CONSTRAINT atoms_pkey PRIMARY KEY CONSTRAINT atoms_id_check CHECK (id > 0),
+            arity int4 NOT NULL,
+            handle bytea NOT NULL CONSTRAINT atoms_handle_key UNIQUE,
+            type text NOT NULL,
+            name text,
+            top_level bool NOT NULL,
+            declared bool NOT NULL,
+            strength float8,
+            confidence float8,
+            key_1 int4,
+            key_2 int4,
+            key_3 int4
+        ) USING heap;
+        CREATE SEQUENCE %1$I.atoms_id_seq AS int4 OWNED BY %1$I.atoms.id;
+        CREATE INDEX atoms_type_idx ON %1$I.atoms (type);
+        CREATE INDEX atoms_name_idx ON %1$I.atoms USING hash (name) WHERE name IS NOT NULL;
+        CREATE INDEX atoms_key_1_idx ON %1$I.atoms (key_1) WHERE key_1 IS NOT NULL;
+        CREATE INDEX atoms_key_2_idx ON %1$I.atoms (key_2) WHERE key_2 IS NOT NULL;
+        CREATE INDEX atoms_key_3_idx ON %1$I.atoms (key_3) WHERE key_3 IS NOT NULL;
+
+        CREATE TABLE %1$I.atom_targets (
+            link int4,
+            position int4,
+            target int4 NOT NULL,
+            CONSTRAINT atom_targets_pkey PRIMARY KEY (link, position)
+        ) USING heap;
+
+        CREATE TABLE %1$I.atom_types (
+            name text,
+            parent text,
+            CONSTRAINT atom_types_pkey PRIMARY KEY (parent, name)
+        ) USING heap;
+
         CREATE VIEW %1$I.facts WITH (security_invoker) AS
         SELECT s.name AS subject, r.name AS relation, o.name AS object
         FROM %1$I.triples t
@@ -162,6 +199,9 @@ BEGIN
         COMMENT ON TABLE %1$I.unique_values IS 'internal: the values that uniqueness constraints cover';
         COMMENT ON TABLE %1$I.rules IS 'the rules of the graph';
         COMMENT ON TABLE %1$I.rule_changes IS 'internal: tells sessions that the rules have changed';
+        COMMENT ON TABLE %1$I.atoms IS 'the nodes and links of the hypergraph';
+        COMMENT ON TABLE %1$I.atom_targets IS 'what each link holds';
+        COMMENT ON TABLE %1$I.atom_types IS 'the hierarchy of the atoms'' types';
         COMMENT ON VIEW %1$I.facts IS 'the edges of the graph, by name';
     $ddl$, name, new_schema);
     PERFORM atomkg.repair_graph(name);
@@ -185,7 +225,7 @@ BEGIN
     EXECUTE format($ddl$
         DROP VIEW IF EXISTS %1$I.facts, %1$I.atomkg_format;
         DROP TABLE IF EXISTS %1$I.terms, %1$I.triples, %1$I.triple_properties, %1$I.unique_values,
-            %1$I.rules, %1$I.rule_changes;
+            %1$I.rules, %1$I.rule_changes, %1$I.atoms, %1$I.atom_targets, %1$I.atom_types;
     $ddl$, name);
 
     IF owns_schema THEN

@@ -5,6 +5,7 @@
 #ifndef ATOMKG_INTLIST_H
 #define ATOMKG_INTLIST_H
 
+#include "lib/qunique.h"
 #include "miscadmin.h"
 
 /* Starts zeroed.  The array is allocated in the context that is current at the first append. */
@@ -50,5 +51,12 @@ compare_int32(const void *a, const void *b)
 #define ST_SCOPE static pg_attribute_unused()
 #define ST_DEFINE
 #include "lib/sort_template.h"
+
+static inline void
+intlist_sort_unique(IntList *list)
+{
+	sort_int32(list->values, list->count);
+	list->count = (int64) qunique(list->values, list->count, sizeof(int32), compare_int32);
+}
 
 #endif

@@ -160,6 +160,19 @@ is_hex_digit(char c)
 	return is_digit(c) || (c >= 'a' && c <= 'f') || (c >= 'A' && c <= 'F');
 }
 
+static inline int
+hex_digit_value(char c)
+{
+	return is_digit(c) ? c - '0' : (c | ' ') - 'a' + 10;
+}
+
+static inline bool
+is_storable_code_point(pg_wchar code)
+{
+	return is_valid_unicode_codepoint(code) && !is_utf16_surrogate_first(code) &&
+		   !is_utf16_surrogate_second(code);
+}
+
 static inline Slice
 slice_trim(Slice slice)
 {

@@ -156,7 +156,7 @@ cypher_parse(Slice text, const Value *parameters)
 	Command *command = palloc0(sizeof(Command));
 	CypherParser parser = {&command->source, .parameters = parameters};
 
-	source_init(&command->source, "Cypher", text);
+	source_init(&command->source, "Cypher query", text);
 	parser.at = parser.tokens = cypher_tokens(&command->source);
 	if (!parse_schema_command(&parser, command))
 		parse_query(&parser, command);

@@ -147,11 +147,8 @@ atomkg_cypher_seeds(PG_FUNCTION_ARGS)
 	}
 
 	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
-	sort_int32(nodes.values, nodes.count);
+	intlist_sort_unique(&nodes);
 	for (int64 i = 0; i < nodes.count; i++)
-	{
-		if (i == 0 || nodes.values[i] != nodes.values[i - 1])
-			emit_row(fcinfo, &(Datum){Int32GetDatum(nodes.values[i])}, NULL);
-	}
+		emit_row(fcinfo, &(Datum){Int32GetDatum(nodes.values[i])}, NULL);
 	return 0;
 }

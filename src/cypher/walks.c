@@ -8,7 +8,6 @@
 #include "postgres.h"
 
 #include "funcapi.h"
-#include "lib/qunique.h"
 #include "utils/memutils.h"
 
 #include "common/options.h"
@@ -73,11 +72,10 @@ read_walk(FunctionCallInfo fcinfo, Walk *walk)
 		if (i != TYPES && PG_ARGISNULL(i))
 			return false;
 	}
-	sort_int32(types.values, types.count);
+	intlist_sort_unique(&types);
 	*walk = (Walk){.types = {.any = PG_ARGISNULL(TYPES),
 							 .ids = types.values,
-							 .count = (int) qunique(types.values, types.count, sizeof(int32),
-													compare_int32)},
+							 .count = (int) types.count},
 				   .follows = {PG_GETARG_BOOL(FORWARDS), PG_GETARG_BOOL(BACKWARDS)},
 				   .min_length = PG_GETARG_INT32(MIN_LENGTH),
 				   .max_length = Max(PG_GETARG_INT32(MAX_LENGTH), 0),

@@ -5,13 +5,11 @@
 #include "postgres.h"
 
 #include "funcapi.h"
-#include "utils/memutils.h"
 
 #include "common/options.h"
-#include "common/sql.h"
 #include "io/rdf.h"
 #include "io/table.h"
-#include "store/terms.h"
+#include "store/facts.h"
 
 typedef enum ExportFormat
 {
@@ -26,8 +24,6 @@ typedef struct Export
 	FunctionCallInfo fcinfo;
 	ExportFormat format;
 	bool spreadsheet_safe;
-	MemoryContext row_memory;
-	int64 unnamed;
 
 	/* Turtle holds a line back until it knows what follows. */
 	StringInfoData line;
@@ -146,30 +142,17 @@ write_statement(Export *export, const Slice *names, const int32 *triple)
 }
 
 static void
-receive_triple(TupleTableSlot *row, void *arg)
+write_triple(const int32 *triple, const Slice *stored, void *arg)
 {
 	Export *export = arg;
-	MemoryContext caller = MemoryContextSwitchTo(export->row_memory);
-	int32 triple[TRIPLE_WIDTH];
 	Slice names[TRIPLE_WIDTH];
-	bool unnamed = false;
 
 	for (int i = 0; i < TRIPLE_WIDTH; i++)
-	{
-		triple[i] = DatumGetInt32(row->tts_values[i]);
-		names[i] = row->tts_isnull[TRIPLE_WIDTH + i]
-					   ? slice_of_string("")
-					   : slice_of_datum(row->tts_values[TRIPLE_WIDTH + i]);
-		unnamed |= names[i].length == 0;
-		names[i] = names[i].length > 0 ? server_to_utf8(names[i]) : stand_in_name(triple[i]);
-	}
-	export->unnamed += unnamed;
+		names[i] = server_to_utf8(stored[i]);
 	if (export->format == EXPORT_TSV || export->format == EXPORT_CSV)
 		write_row(export, names);
 	else
 		write_statement(export, names, triple);
-	MemoryContextSwitchTo(caller);
-	MemoryContextReset(export->row_memory);
 }
 
 PG_FUNCTION_INFO_V1(atomkg_export_triples);
@@ -184,23 +167,12 @@ atomkg_export_triples(PG_FUNCTION_ARGS)
 	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
 	if (graph == NULL)
 		PG_RETURN_VOID();
-	export.row_memory = AllocSetContextCreate(CurrentMemoryContext, "atomkg export",
-											  ALLOCSET_DEFAULT_SIZES);
 	initStringInfo(&export.line);
 
 	if (export.format == EXPORT_CSV)
 		emit_line(&export, "subject,relation,object");
-	sql_run(
-		psprintf(
-			"SELECT t.subject::pg_catalog.int4, t.relation::pg_catalog.int4, t.object::pg_catalog.int4,"
-			" s.name::pg_catalog.text, r.name::pg_catalog.text, o.name::pg_catalog.text FROM %1$s.triples t"
-			" LEFT JOIN %1$s.terms s ON s.id" SQL_EQ "t.subject"
-			" LEFT JOIN %1$s.terms r ON r.id" SQL_EQ "t.relation"
-			" LEFT JOIN %1$s.terms o ON o.id" SQL_EQ "t.object ORDER BY 1, 2, 3",
-			graph->quoted),
-		NULL, SQL_SCAN, receive_triple, &export);
+	scan_facts(graph, write_triple, &export);
 	if (export.line.len > 0)
 		emit_line(&export, " .");
-	warn_of_unnamed(export.unnamed, "triples");
 	PG_RETURN_VOID();
 }

@@ -12,13 +12,13 @@
 #define MAX_QUOTED_BYTES 8192
 
 void
-source_init(Source *source, const char *language, Slice text)
+source_init(Source *source, const char *title, Slice text)
 {
 	if (text.length > MAX_QUERY_BYTES)
 		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
-				errmsg("the %s query has %d bytes, but the limit is %d", language, text.length,
+				errmsg("the %s has %d bytes, but the limit is %d", title, text.length,
 					   MAX_QUERY_BYTES));
-	*source = (Source){language, slice_to_string(text), text.length};
+	*source = (Source){title, slice_to_string(text), text.length};
 }
 
 /* For use within ereport(): show the place as for an error in SQL. */
@@ -36,7 +36,7 @@ source_position(const Source *source, int position)
 			line_number++;
 		}
 	}
-	errcontext("%s query, line %d, column %d", source->language, line_number,
+	errcontext("%s, line %d, column %d", source->title, line_number,
 			   pg_mbstrlen_with_len(line, (int) (source->text + position - line)) + 1);
 	if (source->length > MAX_QUOTED_BYTES)
 		return 0;
@@ -76,9 +76,9 @@ source_unexpected(const Source *source, const char *const *expected, int nexpect
 											 : " or ",
 						 expected[i]);
 	ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
-			token.length == 0 ? errmsg("syntax error at the end of the %s query", source->language)
-							  : errmsg("syntax error in the %s query at or near \"%s\"",
-									   source->language, slice_excerpt(token)),
+			token.length == 0 ? errmsg("syntax error at the end of the %s", source->title)
+							  : errmsg("syntax error in the %s at or near \"%s\"", source->title,
+									   slice_excerpt(token)),
 			nexpected > 0 ? errdetail("Expected %s.", list.data) : 0,
 			source_position(source, source->token));
 	pg_unreachable();
@@ -122,7 +122,7 @@ read_code_point(const Source *source, const char **at, const char *end)
 	{
 		if (*at == end || !is_hex_digit(**at))
 			source_syntax_error(source, source->token, "a Unicode escape has too few digits");
-		code = code * 16 + (is_digit(**at) ? **at - '0' : (**at | ' ') - 'a' + 10);
+		code = code * 16 + hex_digit_value(**at);
 	}
 	return code;
 }
@@ -138,8 +138,7 @@ append_code_point(const Source *source, StringInfo out, const char **at, const c
 		appendStringInfoChar(out, '\0');
 		return;
 	}
-	if (!is_valid_unicode_codepoint(code) || is_utf16_surrogate_first(code) ||
-		is_utf16_surrogate_second(code))
+	if (!is_storable_code_point(code))
 		source_syntax_error(source, source->token, "an escape stands for no Unicode character");
 	pg_unicode_to_server(code, bytes);
 	appendStringInfoString(out, (char *) bytes);

@@ -14,7 +14,7 @@
 /* A position is a count of bytes from the start of the text. */
 typedef struct Source
 {
-	const char *language;
+	const char *title; /* what messages call the text */
 	char *text;
 	int length;
 
@@ -24,7 +24,7 @@ typedef struct Source
 	int brackets; /* how many are open */
 } Source;
 
-extern void source_init(Source *source, const char *language, Slice text);
+extern void source_init(Source *source, const char *title, Slice text);
 extern int source_position(const Source *source, int position);
 extern void source_error(const Source *source, int position, int code, const char *format, ...)
 	pg_attribute_printf(4, 5) pg_attribute_noreturn();

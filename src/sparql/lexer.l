@@ -86,7 +86,7 @@ void
 sparql_parse(SparqlParser *parser, Slice text)
 {
 	*parser = (SparqlParser) {.base = {"", 0}, .prefixes = slicemap_create(CurrentMemoryContext, 16, NULL)};
-	source_init(&parser->source, "SPARQL", text);
+	source_init(&parser->source, "SPARQL query", text);
 	yylex_init_extra(&parser->source, &parser->scanner);
 	yy_scan_bytes(text.data, text.length, parser->scanner);
 	sparql_yyparse(parser);

@@ -7,6 +7,7 @@
 #include "access/genam.h"
 #include "access/tableam.h"
 #include "access/xlog.h"
+#include "catalog/pg_am.h"
 #include "catalog/pg_inherits.h"
 #include "miscadmin.h"
 #include "utils/lsyscache.h"
@@ -75,6 +76,46 @@ find_index(Relation table, Oid method, const AttrNumber *columns, int ncolumns)
 	{
 		Relation index = index_open(lfirst_oid(cell), AccessShareLock);
 		bool fits = index_fits(index, method, columns, ncolumns);
+
+		index_close(index, fits ? NoLock : AccessShareLock);
+		if (fits)
+			return lfirst_oid(cell);
+	}
+	return InvalidOid;
+}
+
+/* A test for equality finds no NULL, so an index may leave those out. */
+static bool
+has_all_values(Relation index, AttrNumber column)
+{
+	List *predicate = RelationGetIndexPredicate(index);
+	const NullTest *test = list_length(predicate) == 1 && IsA(linitial(predicate), NullTest)
+							   ? linitial(predicate)
+							   : NULL;
+
+	return predicate == NIL || (test != NULL && test->nulltesttype == IS_NOT_NULL &&
+								IsA(test->arg, Var) && ((Var *) test->arg)->varattno == column);
+}
+
+static bool
+finds_equal_values(Relation index, AttrNumber column)
+{
+	return (index->rd_rel->relam == BTREE_AM_OID || index->rd_rel->relam == HASH_AM_OID) &&
+		   index->rd_index->indkey.values[0] == column &&
+		   index->rd_opfamily[0] < FirstNormalObjectId && index_is_usable(index) &&
+		   has_all_values(index, column);
+}
+
+/* The same for a B-tree or hash index that finds the rows with a value in one column. */
+Oid
+find_equality_index(Relation table, AttrNumber column)
+{
+	ListCell *cell;
+
+	foreach(cell, RelationGetIndexList(table))
+	{
+		Relation index = index_open(lfirst_oid(cell), AccessShareLock);
+		bool fits = finds_equal_values(index, column);
 
 		index_close(index, fits ? NoLock : AccessShareLock);
 		if (fits)

@@ -10,6 +10,7 @@
 
 extern void require_privilege(Oid table, AclMode mode);
 extern const char *direct_access_obstacle(Relation table, AclMode mode);
+extern Oid find_equality_index(Relation table, AttrNumber column);
 extern Oid find_index(Relation table, Oid method, const AttrNumber *columns, int ncolumns);
 
 #endif

@@ -150,8 +150,8 @@ start_late_indexes(BulkWriter *writer)
 {
 	MemoryContext caller = MemoryContextSwitchTo(writer->memory);
 
-	/* The interner looks names up between its batches, through any index. */
-	if (writer->kind != TABLE_TERMS)
+	/* Names and atoms are looked up between batches, through any index. */
+	if (writer->kind != TABLE_TERMS && writer->kind != TABLE_ATOMS)
 		writer->late_indexes = late_indexes_begin(writer->table, writer->kind == TABLE_RULES);
 	writer->late_row = MakeSingleTupleTableSlot(RelationGetDescr(writer->table), &TTSOpsHeapTuple);
 	MemoryContextSwitchTo(caller);
@@ -347,7 +347,7 @@ bulk_end(BulkWriter *writer)
 void
 refresh_statistics(const Graph *graph, GraphTable table, int64 changed_rows)
 {
-	Oid relid = graph->tables[table];
+	Oid relid = graph_table_id(graph, table);
 	Relation rel = table_open(relid, NoLock);
 	bool worthwhile = changed_rows > 0 &&
 					  (double) changed_rows >= rel->rd_rel->reltuples * ANALYZE_FRACTION;

@@ -15,6 +15,7 @@
 #include "miscadmin.h"
 #include "rewrite/rewriteHandler.h"
 #include "tcop/utility.h"
+#include "nodes/makefuncs.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
@@ -42,7 +43,7 @@ typedef struct TableShape
 {
 	const char *name;
 	int ncolumns;
-	ColumnShape columns[RULES_COLUMNS];
+	ColumnShape columns[MAX_GRAPH_COLUMNS];
 } TableShape;
 
 /* These must agree with atomkg.create_graph().  Users may add columns at the end. */
@@ -63,6 +64,21 @@ static const TableShape shapes[GRAPH_TABLES] = {
 	  {"scoring", TEXTOID},
 	  {"sampled", BOOLOID}}},
 	{"rule_changes", 1, {{"token", INT8OID}}},
+	{"atoms",
+	 ATOMS_COLUMNS,
+	 {{"id", INT4OID},
+	  {"arity", INT4OID},
+	  {"handle", BYTEAOID},
+	  {"type", TEXTOID},
+	  {"name", TEXTOID},
+	  {"top_level", BOOLOID},
+	  {"declared", BOOLOID},
+	  {"strength", FLOAT8OID},
+	  {"confidence", FLOAT8OID},
+	  {"key_1", INT4OID},
+	  {"key_2", INT4OID},
+	  {"key_3", INT4OID}}},
+	{"atom_targets", 3, {{"link", INT4OID}, {"position", INT4OID}, {"target", INT4OID}}},
 };
 
 static dlist_head graphs = DLIST_STATIC_INIT(graphs);
@@ -81,7 +97,7 @@ on_relation_change(Datum arg, Oid relid)
 		Graph *graph = dlist_container(Graph, link, iter.cur);
 		bool affected = !OidIsValid(relid) || relid == graph->format_view;
 
-		for (int i = 0; i < GRAPH_TABLES; i++)
+		for (int i = 0; i < CORE_TABLES; i++)
 			affected |= relid == graph->tables[i];
 		graph->valid &= !affected;
 	}
@@ -194,6 +210,34 @@ check_columns(const Graph *graph, GraphTable table, Relation rel)
 	}
 }
 
+static void
+check_table(const Graph *graph, GraphTable table, Oid id)
+{
+	char kind = get_rel_relkind(id);
+	Relation rel;
+
+	if (kind != RELKIND_RELATION && kind != RELKIND_PARTITIONED_TABLE)
+		report_altered(graph, psprintf("It has no table \"%s\".", shapes[table].name));
+	rel = table_open(id, NoLock);
+	check_columns(graph, table, rel);
+	table_close(rel, NoLock);
+}
+
+/* One of a graph's tables, locked and checked. */
+Oid
+graph_table_id(const Graph *graph, GraphTable table)
+{
+	Oid id;
+
+	if (table < CORE_TABLES)
+		return graph->tables[table];
+	id = RangeVarGetRelid(makeRangeVar(pstrdup(NameStr(graph->name)),
+									   unconstify(char *, shapes[table].name), -1),
+						  AccessShareLock, true);
+	check_table(graph, table, id);
+	return id;
+}
+
 /*
  * Open one of a graph's tables.  Our locks keep other sessions from altering
  * it, but not a trigger or policy of this one; hence the second check.
@@ -201,21 +245,11 @@ check_columns(const Graph *graph, GraphTable table, Relation rel)
 Relation
 graph_table_open(const Graph *graph, GraphTable table, LOCKMODE lock)
 {
-	Relation rel = table_open(graph->tables[table], lock);
+	Relation rel = table_open(graph_table_id(graph, table), lock);
 
 	if (!graph->valid)
 		check_columns(graph, table, rel);
 	return rel;
-}
-
-static void
-check_table(const Graph *graph, GraphTable table)
-{
-	char kind = get_rel_relkind(graph->tables[table]);
-
-	if (kind != RELKIND_RELATION && kind != RELKIND_PARTITIONED_TABLE)
-		report_altered(graph, psprintf("It has no table \"%s\".", shapes[table].name));
-	table_close(graph_table_open(graph, table, NoLock), NoLock);
 }
 
 static void
@@ -231,7 +265,7 @@ static void
 lock_tables(Graph *graph)
 {
 	graph->locked_in = view_epoch();
-	for (int i = 0; i < GRAPH_TABLES; i++)
+	for (int i = 0; i < CORE_TABLES; i++)
 	{
 		if (OidIsValid(graph->tables[i]))
 			LockRelationOid(graph->tables[i], AccessShareLock);
@@ -255,15 +289,15 @@ resolve(Graph *graph)
 		if (!OidIsValid(graph->format_view))
 			return false;
 		check_schema_privilege(graph);
-		for (int i = 0; i < GRAPH_TABLES; i++)
+		for (int i = 0; i < CORE_TABLES; i++)
 			graph->tables[i] = get_relname_relid(shapes[i].name, graph->schema);
 		LockRelationOid(graph->format_view, AccessShareLock);
 		lock_tables(graph);
 	} while (before != invalidations);
 
 	check_format(graph);
-	for (int i = 0; i < GRAPH_TABLES; i++)
-		check_table(graph, i);
+	for (int i = 0; i < CORE_TABLES; i++)
+		check_table(graph, i, graph->tables[i]);
 	graph->generation = ++generations;
 	graph->valid = true;
 	return true;
@@ -414,7 +448,8 @@ graph_for_loading(FunctionCallInfo fcinfo)
 	const char *name = graph_name_argument(fcinfo);
 	Oid schema = strlen(name) < NAMEDATALEN ? get_namespace_oid(name, true) : InvalidOid;
 
-	if (!may_insert(schema, TABLE_TRIPLES) && !may_insert(schema, TABLE_RULES))
+	if (!may_insert(schema, TABLE_TRIPLES) && !may_insert(schema, TABLE_RULES) &&
+		!may_insert(schema, TABLE_ATOMS))
 		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
 				errmsg("permission denied to load into graph \"%s\"", name));
 	join_queue(name);
@@ -450,7 +485,7 @@ graph_column_list(GraphTable table)
 	return list.data;
 }
 
-/* The sequence that proposes ids for "terms" or "rules". */
+/* The sequence that proposes ids for "terms", "rules" or "atoms". */
 Oid
 graph_sequence(const Graph *graph, GraphTable table)
 {

@@ -18,8 +18,13 @@ typedef enum GraphTable
 	TABLE_TRIPLES,
 	TABLE_RULES,
 	TABLE_RULE_CHANGES,
+	TABLE_ATOMS,
+	TABLE_ATOM_TARGETS,
 	GRAPH_TABLES
 } GraphTable;
+
+/* These are locked whenever the graph is opened, and the others when they are used. */
+#define CORE_TABLES TABLE_ATOMS
 
 /* Columns, counted from 0.  Those of "triples" are SUBJECT, RELATION and OBJECT. */
 enum
@@ -45,6 +50,25 @@ enum
 	RULES_COLUMNS
 };
 
+enum
+{
+	ATOMS_ID,
+	ATOMS_ARITY,
+	ATOMS_HANDLE,
+	ATOMS_TYPE,
+	ATOMS_NAME,
+	ATOMS_TOP_LEVEL,
+	ATOMS_DECLARED,
+	ATOMS_STRENGTH,
+	ATOMS_CONFIDENCE,
+	ATOMS_KEY_1,
+	ATOMS_KEY_2,
+	ATOMS_KEY_3,
+	ATOMS_COLUMNS
+};
+
+#define MAX_GRAPH_COLUMNS ATOMS_COLUMNS
+
 /* A pointer to a Graph is good until the end of the transaction. */
 typedef struct Graph
 {
@@ -56,7 +80,7 @@ typedef struct Graph
 	char quoted[2 * NAMEDATALEN + 1]; /* the name as an SQL identifier */
 	Oid schema;
 	Oid format_view;
-	Oid tables[GRAPH_TABLES];
+	Oid tables[CORE_TABLES];
 } Graph;
 
 extern void graph_init(void);
@@ -66,6 +90,7 @@ extern Graph *graph_require(const char *name);
 extern Graph *graph_for_reading(FunctionCallInfo fcinfo);
 extern Graph *graph_for_writing(FunctionCallInfo fcinfo);
 extern Graph *graph_for_loading(FunctionCallInfo fcinfo);
+extern Oid graph_table_id(const Graph *graph, GraphTable table);
 extern Relation graph_table_open(const Graph *graph, GraphTable table, LOCKMODE lock);
 extern void report_altered(const Graph *graph, const char *detail) pg_attribute_noreturn();
 extern int graph_format(Oid view);

@@ -1,6 +1,6 @@
 /*
  * ids.c
- *	  New ids for terms and rules.
+ *	  New ids for terms, rules and atoms.
  *
  * A sequence proposes ids, so that writers need not wait for one another.  It
  * cannot have the last word: users bring ids of their own, and logical
@@ -39,7 +39,7 @@ used_ids_query(const Graph *graph, GraphTable table)
 					 "SELECT id::pg_catalog.int8 FROM %s.%s WHERE id" SQL_GE "$1 AND id" SQL_LE
 					 "$2",
 					 graph->quoted, graph_table_name(table));
-	if (table == TABLE_RULES)
+	if (table != TABLE_TERMS)
 		return sql.data;
 
 	for (int i = 0; i < TRIPLE_WIDTH; i++)
@@ -119,7 +119,7 @@ catch_up(const Graph *graph, GraphTable table, Oid sequence, int64 position)
 	sql_add_arg(&args, REGCLASSOID, ObjectIdGetDatum(sequence));
 	sql_add_arg(&args, INT8OID, Int64GetDatum(position));
 	sql_add_arg(&args, INT8OID,
-				Int64GetDatum((table == TABLE_TERMS ? PG_INT32_MAX : PG_INT64_MAX) / 2));
+				Int64GetDatum((table == TABLE_RULES ? PG_INT64_MAX : PG_INT32_MAX) / 2));
 	return sql_value(psprintf("SELECT pg_catalog.setval($1, id) FROM %s.%s WHERE id" SQL_GT
 							  "$2 AND id" SQL_LE "$3 ORDER BY id DESC LIMIT 1",
 							  graph->quoted, graph_table_name(table)),
@@ -127,7 +127,7 @@ catch_up(const Graph *graph, GraphTable table, Oid sequence, int64 position)
 }
 
 /*
- * Fill "ids" with ascending ids for TABLE_TERMS or TABLE_RULES.  As with an
+ * Fill "ids" with ascending ids for a table that has them.  As with an
  * identity column, the right to insert is the right to use the sequence.
  */
 void
@@ -137,7 +137,7 @@ allocate_ids(const Graph *graph, GraphTable table, int count, int64 *ids)
 	char *query = used_ids_query(graph, table);
 	int least_draw = 1;
 
-	require_privilege(graph->tables[table], ACL_INSERT);
+	require_privilege(graph_table_id(graph, table), ACL_INSERT);
 	for (int done = 0; done < count;)
 	{
 		int64 last;

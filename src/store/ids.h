@@ -1,6 +1,6 @@
 /*
  * ids.h
- *	  New ids for terms and rules.
+ *	  New ids for terms, rules and atoms.
  */
 #ifndef ATOMKG_IDS_H
 #define ATOMKG_IDS_H

@@ -2,7 +2,7 @@
 use strict;
 use warnings;
 
-use AtomkgTest qw(workload_server sql);
+use AtomkgTest qw(workload_server sql error_of);
 use Cwd;
 use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
@@ -14,6 +14,10 @@ my $folder = PostgreSQL::Test::Utils::tempdir;
 sql($source, <<'SQL');
 SELECT count(atomkg.intern('name ' || i)) FROM generate_series(1, 3000) i;
 SELECT atomkg.add_rule('?a <odd "name"> ?b => ?a knows ?b', 0.25);
+SELECT atomkg.add_atom(atom) FROM unnest(ARRAY['(: Bird Concept)', '(: "owl" Bird)', '(Evaluation eats (List "owl" {a b}) (stv 1 0.5))']) atom;
+SELECT atomkg.cypher($$ CREATE (:User {email: 'a@x'})-[:PAID {amount: 4.5}]->(:Shop) $$);
+SELECT atomkg.cypher('CREATE CONSTRAINT FOR (u:User) REQUIRE u.email IS UNIQUE');
+SELECT atomkg.create_text_index();
 CREATE INDEX mine ON kg.rules (confidence);
 CREATE POLICY mine ON kg.triples USING (true);
 SQL
@@ -26,6 +30,14 @@ sub is_faithful_copy
 
 	is(sql($server, q{SELECT atomkg.check_index('kg.triples_adjacency_idx'), * FROM fingerprint}, $database),
 		"|$expected", "$name: the same ids, rules and answers");
+	is(sql($server, <<'SQL', $database), qq{(Bird "owl")|4.5\n3}, "$name: atoms and properties");
+SELECT (SELECT m ->> 'who' FROM atomkg.match_atoms('(Evaluation eats (List $who:Concept {b a}))') m),
+       atomkg.cypher_json($$ MATCH ({email: 'a@x'})-[p]->() RETURN p.amount AS amount $$) -> 'amount';
+BEGIN;
+SELECT FROM atomkg.add_atom('(List "owl" new)') \g /dev/null
+SELECT count(*) FROM atomkg.incoming('"owl"', recursive => true);
+ROLLBACK;
+SQL
 	return is(sql($server, <<'SQL', $database), 't|t', "$name: new names and rules get new ids");
 BEGIN;
 SELECT (SELECT max(id) FROM kg.terms) AS term, (SELECT max(id) FROM kg.rules) AS rule \gset
@@ -45,6 +57,7 @@ run_or_bail('pg_dump', '--format=custom', '--file', "$folder/custom", $source->c
 sql($source, 'CREATE DATABASE plain; CREATE DATABASE custom');
 sql($source, "\\i $folder/plain", 'plain');
 is_faithful_copy($source, 'plain', 'a plain dump');
+like(error_of($source, qq{\\c plain\nSELECT atomkg.cypher('CREATE (:User {email: "a\@x"})')}), qr/"User_email_key" is violated/, 'a constraint still holds');
 is(sql($source, q{SELECT count(*), to_regclass('kg.mine') FROM pg_policy}, 'plain'), '1|kg.mine', "the user's policy and index come along");
 
 my @restore = ('pg_restore', '--exit-on-error', '--dbname', $source->connstr('custom'));

@@ -21,6 +21,7 @@ SELECT atomkg.add_rule('closed(?v0,Y) <= ' || chain(15) || ', last(?v15,Y)', obj
 SELECT atomkg.add_rule('open(?v0,n62) <= ' || chain(15) || ', last(?v15,n62)', object_identity => true);
 SELECT atomkg.add_rule('general(?v0,Y) <= ' || chain(14) || ', last(?v14,A), e(?v3,?v9)', object_identity => true);
 INSERT INTO kg.rules (rule) VALUES ('warm(X,Y) <= e(X,Y)'), ('warm(X,Y) <= e(X,X), last(A,Y)');
+SELECT atomkg.add_atom('{a b c d e f g h i j k l m}');
 CREATE TABLE big AS SELECT i AS s, i % 7 AS p, hashint4(i) AS o FROM generate_series(1, 1000000) i;
 CREATE TABLE files AS SELECT convert_to(string_agg(format(E'a%s\tp\tb%s', i, i), E'\n'), 'UTF8') AS triples,
        convert_to(string_agg(format(E'1\t1\t1\tp(X,a%s) <=', i), E'\n'), 'UTF8') AS rules FROM generate_series(1, 500000) i;
@@ -38,6 +39,7 @@ my %endless = (
 	'a SPARQL join' => q{SELECT atomkg.sparql_json('SELECT (COUNT(*) AS ?n) { ?a <e>/<e>/<e>/<e>/<e>/<e>/<e> ?b }')},
 	'a Cypher path' => q{SELECT atomkg.cypher_json('MATCH (a)-[:e*]->(b) RETURN count(*)')},
 	'a Cypher write' => q{SELECT atomkg.cypher_json('UNWIND range(1, 1000000) AS i MERGE (:A {i: i})')},
+	'a pattern of atoms' => q{SELECT * FROM atomkg.match_atoms('{$a $b $c $d $e $f $g $h $i $j $k $l $m:Absent}')},
 	'a search' => 'SELECT count(*) FROM big, atomkg.reachable(s % 60, max_depth => NULL)',
 	'a build' => 'CREATE INDEX ON big USING atomkg (s, p, o)');
 for my $engine (qw(native sql))

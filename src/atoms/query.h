@@ -1,0 +1,68 @@
+/*
+ * query.h
+ *	  What the files that match patterns share.
+ *
+ * A pattern is a tree of And, Or and Not over clauses, and a clause is an atom with
+ * variables in it.
+ */
+#ifndef ATOMKG_ATOMS_QUERY_H
+#define ATOMKG_ATOMS_QUERY_H
+
+#include "atoms/space.h"
+#include "common/slicemap.h"
+#include "query/source.h"
+
+#define MAX_PATTERN_PARTS 1000
+#define NO_VARIABLE (-1)
+
+/* A variable, and its value while it has one: an atom, or the type of a link */
+typedef struct Unknown
+{
+	Slice name;
+	bool is_type;
+	bool bound;
+	StoredAtom atom;
+} Unknown;
+
+typedef struct AtomQuery
+{
+	Space *space;
+	bool top_level_only;
+	int nvariables;
+	Unknown *variables;
+	slicemap_hash *subtypes; /* from the type that restricts a variable to a List of strings */
+} AtomQuery;
+
+/* Called for each way in which something matches, with the variables bound.  Returns whether to
+ * stop. */
+typedef struct Sequel
+{
+	bool (*call)(AtomQuery *query, const struct Sequel *self);
+	void *arg;
+} Sequel;
+
+/* Where the search for a clause begins: some atoms that one of its parts may be */
+typedef struct Foothold
+{
+	AtomTree *clause;
+	AtomTree *part;
+	int64 cost;
+} Foothold;
+
+#define UNANCHORED_COST (PG_INT64_MAX / 2)
+
+/* foothold.c */
+extern int32 ground_id(AtomQuery *query, AtomTree *part);
+extern Foothold best_foothold(AtomQuery *query, const List *clauses);
+extern IntList foothold_atoms(AtomQuery *query, const Foothold *foothold);
+extern int place_in_parent(const AtomTree *part);
+
+/* unify.c */
+extern bool type_fits(const AtomQuery *query, const AtomTree *part, Slice type);
+extern bool match_clause(AtomQuery *query, const Foothold *foothold, const Sequel *sequel);
+
+/* solve.c */
+extern void solve_pattern(AtomQuery *query, AtomTree *pattern, const Source *source,
+						  const Sequel *sequel);
+
+#endif
