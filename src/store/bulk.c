@@ -150,8 +150,8 @@ start_late_indexes(BulkWriter *writer)
 {
 	MemoryContext caller = MemoryContextSwitchTo(writer->memory);
 
-	/* Names and atoms are looked up between batches, through any index. */
-	if (writer->kind != TABLE_TERMS && writer->kind != TABLE_ATOMS)
+	/* The interner looks names up between its batches, through any index. */
+	if (writer->kind != TABLE_TERMS)
 		writer->late_indexes = late_indexes_begin(writer->table, writer->kind == TABLE_RULES);
 	writer->late_row = MakeSingleTupleTableSlot(RelationGetDescr(writer->table), &TTSOpsHeapTuple);
 	MemoryContextSwitchTo(caller);

@@ -22,6 +22,7 @@ struct LateIndex
 	Relation index;
 	IndexInfo *info;
 	EState *estate;
+	ExprState *predicate;
 	Sorter *entries;		/* for an atomkg index */
 	Tuplesortstate *tuples; /* for a B-tree */
 };
@@ -32,7 +33,7 @@ can_wait(Relation index, bool keys_are_new)
 {
 	Form_pg_index form = index->rd_index;
 
-	if (!form->indisvalid || form->indisexclusion || RelationGetIndexPredicate(index) != NIL)
+	if (!form->indisvalid || form->indisexclusion)
 		return false;
 	return is_adjacency_index(index) ||
 		   (index->rd_rel->relam == BTREE_AM_OID &&
@@ -60,6 +61,7 @@ late_indexes_begin(Relation table, bool keys_are_new)
 		}
 		late = palloc(sizeof(LateIndex));
 		*late = (LateIndex){table, index, BuildIndexInfo(index), CreateExecutorState()};
+		late->predicate = ExecPrepareQual(late->info->ii_Predicate, late->estate);
 		if (is_adjacency_index(index))
 			late->entries = adjacency_sorter_begin(memory_kb);
 		else
@@ -91,13 +93,15 @@ late_indexes_add(const List *indexes, TupleTableSlot *row)
 		Datum values[INDEX_MAX_KEYS];
 		bool isnull[INDEX_MAX_KEYS];
 
+		ResetPerTupleExprContext(late->estate);
 		GetPerTupleExprContext(late->estate)->ecxt_scantuple = row;
+		if (!ExecQual(late->predicate, GetPerTupleExprContext(late->estate)))
+			continue;
 		FormIndexDatum(late->info, row, late->estate, values, isnull);
 		if (late->entries != NULL)
 			adjacency_sorter_put(late->entries, late->index, &row->tts_tid, values, isnull);
 		else
 			tuplesort_putindextuplevalues(late->tuples, late->index, &row->tts_tid, values, isnull);
-		ResetPerTupleExprContext(late->estate);
 	}
 }
 
