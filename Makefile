@@ -1,11 +1,12 @@
-EXTENSION = atomkg
-EXTVERSION = 0.1.0
+EXTENSION = atomkg atomkg_cluster
+EXTVERSION = $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" atomkg.control)
 
 MODULE_big = atomkg
 GRAMMARS = $(basename $(wildcard src/*/grammar.y))
 SCANNERS = $(basename $(wildcard src/*/lexer.l))
 OBJS = $(addsuffix .o,$(sort $(basename $(wildcard src/*.c src/*/*.c)) $(GRAMMARS) $(SCANNERS)))
-DATA_built = atomkg--$(EXTVERSION).sql
+DATA_built = $(EXTENSION:=--$(EXTVERSION).sql)
+DATA = $(wildcard sql/upgrade/*--*--*.sql)
 
 PG_CPPFLAGS = -Isrc $(shell pkg-config --cflags serd-0 raptor2 libxml-2.0)
 SHLIB_LINK = -lz -lm $(shell pkg-config --libs serd-0)
@@ -17,7 +18,7 @@ REGRESS = $(sort $(patsubst sql/%.sql,%,$(wildcard sql/*.sql)))
 REGRESS_OPTS = --load-extension=atomkg --encoding=UTF8 --no-locale
 ISOLATION = $(sort $(basename $(notdir $(wildcard test/isolation/specs/*.spec))))
 ISOLATION_OPTS = $(REGRESS_OPTS) --inputdir=test/isolation
-EXTRA_CLEAN = test-output bench-output $(GRAMMARS:=.c) $(GRAMMARS:=.h) $(SCANNERS:=.c)
+EXTRA_CLEAN = test-output bench-output dist $(GRAMMARS:=.c) $(GRAMMARS:=.h) $(SCANNERS:=.c)
 
 # Nothing here is small enough for JIT to inline, so build no bitcode.
 override with_llvm = no
@@ -25,7 +26,7 @@ override with_llvm = no
 PG_CONFIG ?= pg_config
 
 # These goals install what they need first, so they must work before PGXS is there.
-SELF_CONTAINED = demo shell test soak sanitize lint bench check-data
+SELF_CONTAINED = demo shell cluster-demo test soak sanitize lint bench check-data check-packages dist deb
 
 ifneq ($(filter $(SELF_CONTAINED),$(MAKECMDGOALS)),)
 .PHONY: $(SELF_CONTAINED)
@@ -49,6 +50,8 @@ src/sparql/lexer.o src/sparql/keywords.o: $(GRAMMARS:=.h)
 $(SCANNERS:=.c): FLEX = flex
 $(GRAMMARS:=.c): BISON = bison
 
-$(DATA_built): $(sort $(wildcard sql/extension/*.sql))
+atomkg--$(EXTVERSION).sql: $(sort $(wildcard sql/extension/*.sql))
+atomkg_cluster--$(EXTVERSION).sql: $(sort $(wildcard sql/cluster/*.sql))
+$(DATA_built):
 	cat $^ > $@
 endif

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import catalogue
+import cluster
 import matching
 import models
 import reasoning
@@ -125,8 +126,14 @@ def atoms(options: argparse.Namespace) -> str:
     return models.run()
 
 
+def replicas(options: argparse.Namespace) -> str:
+    if options.data is None:
+        return cluster.run([generate(options.files, 1, 100_000)])
+    return cluster.run([public_set(name, options) for name in ("fb15k-237", "codex-m")])
+
+
 PARTS: dict[str, Callable[[argparse.Namespace], str]] = {
-    part.__name__: part for part in (match, writes, growth, classic, reason, mine, sparql, traverse, atoms)}
+    part.__name__: part for part in (match, writes, growth, classic, reason, mine, sparql, traverse, atoms, replicas)}
 
 
 def main() -> None:
@@ -135,13 +142,13 @@ def main() -> None:
     parser.add_argument("--files", type=Path, required=True, help="a folder that the server can read and write")
     parser.add_argument("--output", type=Path, required=True, help="where the tables and the chart go")
     parser.add_argument("--mining-seconds", type=int, default=60, help="the time limit for each set")
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default, all")
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default, all but replicas")
     options = parser.parse_args()
     if not set(options.parts) <= PARTS.keys():
         parser.error(f"the parts are {', '.join(PARTS)}")
 
     options.output.mkdir(exist_ok=True)
-    for name in options.parts or PARTS:
+    for name in options.parts or [name for name in PARTS if name != "replicas"]:
         text = PARTS[name](options)
         (options.output / f"{name}.md").write_text(text)
         print(text, flush=True)

@@ -3,7 +3,7 @@
 
 CREATE FUNCTION atomkg.handler(internal) RETURNS index_am_handler
     AS 'MODULE_PATHNAME', 'atomkg_handler' LANGUAGE c;
-COMMENT ON FUNCTION atomkg.handler(internal) IS 'handler of the atomkg index access method';
+COMMENT ON FUNCTION atomkg.handler(internal) IS 'internal: handler of the atomkg index access method';
 
 CREATE ACCESS METHOD atomkg TYPE INDEX HANDLER atomkg.handler;
 COMMENT ON ACCESS METHOD atomkg IS 'adjacency lists over (subject, relation, object)';

@@ -5,14 +5,41 @@ CREATE FUNCTION atomkg.graph_format(format_view regclass) RETURNS int4
     AS 'MODULE_PATHNAME', 'atomkg_graph_format' LANGUAGE c STRICT STABLE PARALLEL SAFE;
 COMMENT ON FUNCTION atomkg.graph_format(regclass) IS 'internal: the version in a graph''s format view';
 
+-- Counting must not run what a graph's owner could put in its way, such as a view or a policy.
+CREATE FUNCTION atomkg.count_rows(schema oid, name name) RETURNS int8
+LANGUAGE plpgsql STABLE SET search_path = pg_catalog, pg_temp SET row_security = off AS $$
+DECLARE
+    rel pg_class := (SELECT c FROM pg_class c WHERE relnamespace = schema AND relname = name AND relkind IN ('r', 'p'));
+    count int8;
+BEGIN
+    IF rel.oid IS NULL OR NOT has_schema_privilege(schema, 'USAGE') OR NOT has_table_privilege(rel.oid, 'SELECT')
+        OR row_security_active(rel.oid)
+    THEN
+        RETURN NULL;
+    ELSIF rel.reltuples > 10000000 THEN
+        RETURN rel.reltuples;
+    END IF;
+    EXECUTE format('SELECT count(*) FROM %s', rel.oid::regclass) INTO count;
+    RETURN count;
+END
+$$;
+COMMENT ON FUNCTION atomkg.count_rows(oid, name) IS 'internal: the rows of a table, estimated if they are many';
+
 CREATE VIEW atomkg.graphs AS
 SELECT n.nspname::text COLLATE "default" AS name,
        pg_get_userbyid(c.relowner) AS owner,
-       atomkg.graph_format(c.oid) AS format_version
+       atomkg.graph_format(c.oid) AS format_version,
+       atomkg.count_rows(n.oid, 'terms') AS terms,
+       atomkg.count_rows(n.oid, 'triples') AS triples,
+       atomkg.count_rows(n.oid, 'rules') AS rules,
+       atomkg.count_rows(n.oid, 'atoms') AS atoms,
+       (SELECT sum(pg_table_size(t.oid))::int8 FROM pg_class t WHERE t.relnamespace = n.oid AND t.relname = ANY (tables)) AS table_bytes,
+       (SELECT sum(pg_indexes_size(t.oid))::int8 FROM pg_class t WHERE t.relnamespace = n.oid AND t.relname = ANY (tables)) AS index_bytes
 FROM pg_class c
-JOIN pg_namespace n ON n.oid = c.relnamespace
+JOIN pg_namespace n ON n.oid = c.relnamespace,
+     (SELECT '{terms, triples, triple_properties, unique_values, rules, rule_changes, atoms, atom_targets, atom_types}'::name[]) own(tables)
 WHERE c.relname = 'atomkg_format' AND c.relkind = 'v';
-COMMENT ON VIEW atomkg.graphs IS 'the graphs of this database';
+COMMENT ON VIEW atomkg.graphs IS 'the graphs of this database, with their counts and sizes';
 GRANT SELECT ON atomkg.graphs TO PUBLIC;
 
 CREATE FUNCTION atomkg.require_graph(name text) RETURNS void
@@ -74,6 +101,19 @@ BEGIN
 
         CREATE OR REPLACE TRIGGER atomkg_write INSTEAD OF INSERT OR DELETE ON %1$I.facts
             FOR EACH ROW EXECUTE FUNCTION atomkg.write_fact();
+
+        COMMENT ON INDEX %1$I.triples_adjacency_idx IS 'each node''s edges, in both directions';
+        COMMENT ON INDEX %1$I.atom_targets_adjacency_idx IS 'each atom''s outgoing and incoming set';
+        COMMENT ON INDEX %1$I.terms_value_idx IS 'literals with a datatype or a language, by value';
+        COMMENT ON INDEX %1$I.rules_head_key IS 'the rules of a head, each text once';
+        COMMENT ON INDEX %1$I.rules_greatest_term_idx IS 'keeps the ids that rules use from new names';
+        COMMENT ON STATISTICS %1$I.triples_dependencies IS 'most objects go with one relation';
+        COMMENT ON TRIGGER atomkg_complete ON %1$I.rules IS 'fills in the columns that were not given';
+        COMMENT ON TRIGGER atomkg_note_change ON %1$I.rules IS 'outdates the compiled rules';
+        COMMENT ON TRIGGER atomkg_follow_delete ON %1$I.triples IS 'removes the properties of deleted triples';
+        COMMENT ON TRIGGER atomkg_follow_update ON %1$I.triples IS 'removes the properties of changed triples';
+        COMMENT ON TRIGGER atomkg_follow_truncate ON %1$I.triples IS 'empties the side tables';
+        COMMENT ON TRIGGER atomkg_write ON %1$I.facts IS 'writes triples by name';
     $ddl$, name);
 END
 $$;
@@ -202,6 +242,15 @@ BEGIN
         COMMENT ON TABLE %1$I.atoms IS 'the nodes and links of the hypergraph';
         COMMENT ON TABLE %1$I.atom_targets IS 'what each link holds';
         COMMENT ON TABLE %1$I.atom_types IS 'the hierarchy of the atoms'' types';
+        COMMENT ON SEQUENCE %1$I.terms_id_seq IS 'proposes ids for terms';
+        COMMENT ON SEQUENCE %1$I.rules_id_seq IS 'proposes ids for rules';
+        COMMENT ON SEQUENCE %1$I.atoms_id_seq IS 'proposes ids for atoms';
+        COMMENT ON INDEX %1$I.unique_values_node_idx IS 'a node''s unique values';
+        COMMENT ON INDEX %1$I.atoms_type_idx IS 'atoms by type';
+        COMMENT ON INDEX %1$I.atoms_name_idx IS 'nodes by name';
+        COMMENT ON INDEX %1$I.atoms_key_1_idx IS 'links of three parts, by the second and third';
+        COMMENT ON INDEX %1$I.atoms_key_2_idx IS 'links of three parts, by the third and first';
+        COMMENT ON INDEX %1$I.atoms_key_3_idx IS 'links of three parts, by the first and second';
         COMMENT ON VIEW %1$I.facts IS 'the edges of the graph, by name';
     $ddl$, name, new_schema);
     PERFORM atomkg.repair_graph(name);
@@ -238,3 +287,7 @@ BEGIN
 END
 $$;
 COMMENT ON FUNCTION atomkg.drop_graph(text) IS 'drop a graph, unless other objects depend on it';
+
+CREATE FUNCTION atomkg.commit_lsn() RETURNS pg_lsn
+    AS 'MODULE_PATHNAME', 'atomkg_commit_lsn' LANGUAGE c;
+COMMENT ON FUNCTION atomkg.commit_lsn() IS 'internal: how far a standby must have replayed to have this session''s commits';

@@ -7,6 +7,8 @@ set -euo pipefail
 
 CHECKOUT=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 PG_CONFIG=${PG_CONFIG:-pg_config}
+VERSION=$(sed -n "s/^default_version = '\(.*\)'/\1/p" "$CHECKOUT/atomkg.control")
+export VERSION
 BUILD_PACKAGES=(make gcc bison flex libc6-dev pkg-config zlib1g-dev libserd-dev libraptor2-dev libxml2-dev)
 
 # DATA is an argument of ours, but PGXS would install it.
@@ -51,18 +53,23 @@ need_server() {
 
 # Use the PostgreSQL that PG_CONFIG names if it is complete, and else the distribution's.
 need_postgresql() {
-    local major
     need_packages "${BUILD_PACKAGES[@]}"
     if command -v "$PG_CONFIG" >/dev/null && [ -x "$("$PG_CONFIG" --bindir 2>/dev/null)/postgres" ] &&
         [ -f "$("$PG_CONFIG" --includedir-server)/postgres.h" ]; then
         PG_CONFIG=$("$PG_CONFIG" --bindir)/pg_config
+        MAJOR=$("$PG_CONFIG" --version | grep -oE '[0-9]+' | head -n 1)
         return 0
     fi
     need_packages postgresql-common
-    major=$(/usr/share/postgresql-common/supported-versions | tail -n 1)
-    need_server "$major"
-    need_packages "postgresql-server-dev-$major"
-    PG_CONFIG=/usr/lib/postgresql/$major/bin/pg_config
+    MAJOR=$(/usr/share/postgresql-common/supported-versions | tail -n 1)
+    need_server "$MAJOR"
+    need_packages "postgresql-server-dev-$MAJOR"
+    PG_CONFIG=/usr/lib/postgresql/$MAJOR/bin/pg_config
+}
+
+need_plproxy() {
+    need_postgresql
+    [ -f "$("$PG_CONFIG" --sharedir)/extension/plproxy.control" ] || need_packages "postgresql-$MAJOR-plproxy"
 }
 
 # PostgreSQL does not run as root.
@@ -96,24 +103,30 @@ copy_postgresql() {
     cp -RL --remove-destination "$("$PG_CONFIG" --bindir)/." "$BINDIR"
 }
 
-# Build a copy of the checkout, passing any arguments to make, and move into that copy.
-make_sandbox() {
+# A private copy of PostgreSQL without atomkg, in a folder that becomes the current one.
+make_empty_sandbox() {
     need_postgresql
     SANDBOX=$(mktemp -d /tmp/atomkg.XXXXXX)
     BINDIR=$SANDBOX/root$("$PG_CONFIG" --bindir)
     trap remove_sandbox EXIT
     copy_postgresql
+    cd "$SANDBOX"
+    [ "$(id -u)" != 0 ] || chown nobody "$SANDBOX"
+    export PATH=$BINDIR:$PATH
+}
 
+# Build a copy of the checkout there, passing any arguments to make, and move into that copy.
+make_sandbox() {
+    make_empty_sandbox
     say "building atomkg for $("$PG_CONFIG" --version)"
     mkdir "$SANDBOX/atomkg"
     tar -C "$CHECKOUT" --exclude='*.o' --exclude='*.so' --exclude='grammar.[ch]' --exclude=lexer.c \
-        -c Makefile atomkg.control README.md sql src expected test bench docs |
+        -c Makefile atomkg.control atomkg_cluster.control README.md sql src expected test bench docs |
         tar -C "$SANDBOX/atomkg" -x
     cd "$SANDBOX/atomkg"
     make -s -j "$(nproc)" PG_CONFIG="$PG_CONFIG" "$@"
     make -s install PG_CONFIG="$PG_CONFIG" DESTDIR="$SANDBOX/root" "$@"
     [ "$(id -u)" != 0 ] || chown -hR nobody "$SANDBOX"
-    export PATH=$BINDIR:$PATH
 }
 
 # Copy a folder to where the server can read it.

@@ -10,7 +10,7 @@ use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-our @EXPORT_OK = qw(new_server workload_server sql error_of sound start_pgbench finish_pgbench scaled);
+our @EXPORT_OK = qw(new_server workload_server sql error_of sound start_pgbench finish_pgbench scaled examples_in);
 
 # `make soak` runs ten times as much.
 sub scaled
@@ -54,6 +54,13 @@ sub error_of
 	my ($server, $text) = @_;
 	my (undef, undef, $errors) = $server->psql('postgres', $text, timeout => $PostgreSQL::Test::Utils::timeout_default);
 	return $errors;
+}
+
+# The blocks of SQL in a page of the manual.
+sub examples_in
+{
+	my ($page) = @_;
+	return slurp_file($page) =~ /^```sql\n(.*?)^```$/gms;
 }
 
 # The index passes check_index, and both engines agree with a sequential scan.
