@@ -43,7 +43,7 @@ like(error_of($primary, q{SELECT atomkg_cluster.set_replicas('{host=a password=b
 my $manual = join '', examples_in('docs/scaling.md');
 $manual =~ s/host=replica(\d) dbname=\w+/$connections[$1 - 1]/g == 2 or BAIL_OUT('the manual has other hosts');
 sql($primary, <<'SQL');
-SELECT count(atomkg.intern('name "' || i || '", {x}')) FROM generate_series(1, 3000) i;
+INSERT INTO kg.terms SELECT i, 'name "' || i || '", {x}' FROM generate_series(1, 1003) i;
 CREATE TABLE questions AS SELECT row_number() OVER ()::int4 AS id, subject::int8, 1000::int8 AS relation, object::int8
 FROM (SELECT * FROM kg.triples ORDER BY hashint4(subject # object) LIMIT 100) triples;
 INSERT INTO questions VALUES (101, NULL, 1000, 1);
