@@ -44,6 +44,12 @@ endif
 $(OBJS) $(MODULES).o: $(filter-out %/grammar.h,$(wildcard src/*/*.h src/*/*/*.h))
 $(MODULES)$(DLSUFFIX): LDFLAGS_SL += $(shell pkg-config --libs raptor2 libxml-2.0)
 
+# PGXS installs that library by its file's name, but would remove it by its path.
+.PHONY: uninstall-rdfxml
+uninstall: uninstall-rdfxml
+uninstall-rdfxml:
+	rm -f '$(DESTDIR)$(pkglibdir)/$(notdir $(MODULES))$(DLSUFFIX)'
+
 $(GRAMMARS:=.c): BISONFLAGS += -d -Wall
 $(GRAMMARS:=.h): %.h: %.c ;
 src/sparql/lexer.o src/sparql/keywords.o: $(GRAMMARS:=.h)
