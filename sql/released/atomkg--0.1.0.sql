@@ -163,7 +163,7 @@ END
 $$;
 COMMENT ON FUNCTION atomkg.repair_graph(text) IS 'give a graph back its missing indexes and triggers';
 
--- The columns must agree with src/store/graph.c.
+-- The columns must agree with src/store/tables.c.
 CREATE FUNCTION atomkg.create_graph(name text) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 DECLARE

@@ -57,6 +57,33 @@ select_column(const Select *select, const char *variable)
 	return NULL;
 }
 
+/* The columns of those of the variables that are ever bound. */
+List *
+select_columns(const Select *select, const List *variables)
+{
+	List *columns = NIL;
+	ListCell *cell;
+
+	foreach(cell, variables)
+	{
+		if (select_column(select, lfirst(cell)) != NULL)
+			columns = lappend(columns, select_column(select, lfirst(cell)));
+	}
+	return columns;
+}
+
+/* The SQL of each of some columns. */
+List *
+columns_sql(const List *columns)
+{
+	List *parts = NIL;
+	ListCell *cell;
+
+	foreach(cell, columns)
+		parts = lappend(parts, unconstify(char *, ((Column *) lfirst(cell))->sql));
+	return parts;
+}
+
 static void
 check_width(const List *columns)
 {

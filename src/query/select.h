@@ -87,6 +87,8 @@ extern const char *form_type(Form form);
 extern Select *select_begin(Compiler *compiler);
 extern Select *select_within(const Select *outer);
 extern Column *select_column(const Select *select, const char *variable);
+extern List *select_columns(const Select *select, const List *variables);
+extern List *columns_sql(const List *columns);
 extern void select_set(Select *select, const char *variable, Column column);
 extern void select_drop(Select *select, const char *variable);
 extern void select_add_triple(Select *select, const char **terms, int position);

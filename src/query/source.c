@@ -22,7 +22,7 @@ source_init(Source *source, const char *title, Slice text)
 }
 
 /* For use within ereport(): show the place as for an error in SQL. */
-int
+static int
 source_position(const Source *source, int position)
 {
 	const char *line = source->text;
@@ -53,11 +53,8 @@ source_error(const Source *source, int position, int code, const char *format, .
 	va_start(args, format);
 	vsnprintf(message, sizeof(message), format, args);
 	va_end(args);
-	ereport(ERROR, errcode(code),
-			errmsg("%s",
-				   slice_to_string((Slice){message, pg_mbcliplen(message, (int) strlen(message),
-																 sizeof(message))})),
-			source_position(source, position));
+	message[pg_mbcliplen(message, (int) strlen(message), sizeof(message))] = '\0';
+	ereport(ERROR, errcode(code), errmsg("%s", message), source_position(source, position));
 	pg_unreachable();
 }
 

@@ -215,15 +215,7 @@ is_volatile(const Expression *expression)
 static char *
 whole_row_sql(const Select *select, const List *variables)
 {
-	List *parts = NIL;
-	ListCell *cell;
-
-	foreach(cell, variables)
-	{
-		if (select_column(select, lfirst(cell)) != NULL)
-			parts = lappend(parts, unconstify(char *, select_column(select, lfirst(cell))->sql));
-	}
-	return psprintf("ROW(%s)", list_sql(parts, ", "));
+	return psprintf("ROW(%s)", list_sql(columns_sql(select_columns(select, variables)), ", "));
 }
 
 static const char *

@@ -250,26 +250,11 @@ compile_extend(const Select *start, const Operation *extend)
 	return select;
 }
 
-/* The columns of those of the variables that are ever bound. */
-static List *
-columns_of(const Select *select, const List *variables)
-{
-	List *columns = NIL;
-	ListCell *cell;
-
-	foreach(cell, variables)
-	{
-		if (select_column(select, lfirst(cell)) != NULL)
-			columns = lappend(columns, select_column(select, lfirst(cell)));
-	}
-	return columns;
-}
-
 static Select *
 compile_group(const Select *start, const Operation *group)
 {
 	Select *select = compile_operation(start, group->input);
-	List *keys = columns_of(select, group->list);
+	List *keys = select_columns(select, group->list);
 	List *aggregates = NIL;
 	ListCell *cell;
 
@@ -306,7 +291,7 @@ compile_selection(Compiler *compiler, const Operation *operation)
 							: psprintf("atomkg.sparql_sort_key(%s)", as_name(compiler, key).sql),
 						item->descending);
 	}
-	select->columns = columns_of(select, operation->variables);
+	select->columns = select_columns(select, operation->variables);
 	if (statement->distinct)
 		select = select_distinct(select);
 	if (statement->offset > 0)

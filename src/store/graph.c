@@ -1,21 +1,16 @@
 /*
  * graph.c
- *	  Finding a graph's tables, and checking that they are what we expect.
- *
- * The tables are the user's, who may alter them.  Everything else in the
- * extension relies on graph_open() having checked their columns under a lock.
+ *	  Finding a graph by its name, locking it, and creating it for a writer.
  */
 #include "postgres.h"
 
 #include "access/relation.h"
-#include "access/table.h"
 #include "access/xact.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "rewrite/rewriteHandler.h"
 #include "tcop/utility.h"
-#include "nodes/makefuncs.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
@@ -32,54 +27,6 @@
 
 /* The last field of our advisory lock tags.  SQL's own functions use 1 and 2. */
 #define QUEUE_LOCK_CLASS 0xA70C
-
-typedef struct ColumnShape
-{
-	const char *name;
-	Oid type;
-} ColumnShape;
-
-typedef struct TableShape
-{
-	const char *name;
-	int ncolumns;
-	ColumnShape columns[MAX_GRAPH_COLUMNS];
-} TableShape;
-
-/* These must agree with atomkg.create_graph().  Users may add columns at the end. */
-static const TableShape shapes[GRAPH_TABLES] = {
-	{"terms", TERMS_COLUMNS, {{"id", INT4OID}, {"name", TEXTOID}}},
-	{"triples", 3, {{"subject", INT4OID}, {"relation", INT4OID}, {"object", INT4OID}}},
-	{"rules",
-	 RULES_COLUMNS,
-	 {{"id", INT8OID},
-	  {"rule", TEXTOID},
-	  {"confidence", FLOAT8OID},
-	  {"weight", FLOAT8OID},
-	  {"support", INT8OID},
-	  {"predictions", INT8OID},
-	  {"object_identity", BOOLOID},
-	  {"head", INT4ARRAYOID},
-	  {"body", INT4ARRAYOID},
-	  {"scoring", TEXTOID},
-	  {"sampled", BOOLOID}}},
-	{"rule_changes", 1, {{"token", INT8OID}}},
-	{"atoms",
-	 ATOMS_COLUMNS,
-	 {{"id", INT4OID},
-	  {"arity", INT4OID},
-	  {"handle", BYTEAOID},
-	  {"type", TEXTOID},
-	  {"name", TEXTOID},
-	  {"top_level", BOOLOID},
-	  {"declared", BOOLOID},
-	  {"strength", FLOAT8OID},
-	  {"confidence", FLOAT8OID},
-	  {"key_1", INT4OID},
-	  {"key_2", INT4OID},
-	  {"key_3", INT4OID}}},
-	{"atom_targets", 3, {{"link", INT4OID}, {"position", INT4OID}, {"target", INT4OID}}},
-};
 
 static dlist_head graphs = DLIST_STATIC_INIT(graphs);
 
@@ -146,15 +93,6 @@ graph_init(void)
 	RegisterXactCallback(forget_invalid_graphs, NULL);
 }
 
-void
-report_altered(const Graph *graph, const char *detail)
-{
-	ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-			errmsg("graph \"%s\" has been altered and cannot be used", NameStr(graph->name)),
-			errdetail_internal("%s", detail));
-	pg_unreachable();
-}
-
 /*
  * The version in a graph's format view, or 0 if it is no such view.  It is read
  * off the definition: running a view would run whatever its owner put there.
@@ -190,66 +128,6 @@ check_format(const Graph *graph)
 				errhint("Install a newer atomkg."));
 	if (format != GRAPH_FORMAT)
 		report_altered(graph, "View \"" FORMAT_VIEW "\" does not give a format version.");
-}
-
-static void
-check_columns(const Graph *graph, GraphTable table, Relation rel)
-{
-	const TableShape *shape = &shapes[table];
-
-	for (int i = 0; i < shape->ncolumns; i++)
-	{
-		const ColumnShape *column = &shape->columns[i];
-
-		if (i >= RelationGetNumberOfAttributes(rel) ||
-			TupleDescAttr(rel->rd_att, i)->atttypid != column->type ||
-			namestrcmp(&TupleDescAttr(rel->rd_att, i)->attname, column->name) != 0)
-			report_altered(graph,
-						   psprintf("Column %d of table \"%s\" must be \"%s\" of type %s.", i + 1,
-									shape->name, column->name, format_type_be(column->type)));
-	}
-}
-
-static void
-check_table(const Graph *graph, GraphTable table, Oid id)
-{
-	char kind = get_rel_relkind(id);
-	Relation rel;
-
-	if (kind != RELKIND_RELATION && kind != RELKIND_PARTITIONED_TABLE)
-		report_altered(graph, psprintf("It has no table \"%s\".", shapes[table].name));
-	rel = table_open(id, NoLock);
-	check_columns(graph, table, rel);
-	table_close(rel, NoLock);
-}
-
-/* One of a graph's tables, locked and checked. */
-Oid
-graph_table_id(const Graph *graph, GraphTable table)
-{
-	Oid id;
-
-	if (table < CORE_TABLES)
-		return graph->tables[table];
-	id = RangeVarGetRelid(makeRangeVar(pstrdup(NameStr(graph->name)),
-									   unconstify(char *, shapes[table].name), -1),
-						  AccessShareLock, true);
-	check_table(graph, table, id);
-	return id;
-}
-
-/*
- * Open one of a graph's tables.  Our locks keep other sessions from altering
- * it, but not a trigger or policy of this one; hence the second check.
- */
-Relation
-graph_table_open(const Graph *graph, GraphTable table, LOCKMODE lock)
-{
-	Relation rel = table_open(graph_table_id(graph, table), lock);
-
-	if (!graph->valid)
-		check_columns(graph, table, rel);
-	return rel;
 }
 
 static void
@@ -290,14 +168,14 @@ resolve(Graph *graph)
 			return false;
 		check_schema_privilege(graph);
 		for (int i = 0; i < CORE_TABLES; i++)
-			graph->tables[i] = get_relname_relid(shapes[i].name, graph->schema);
+			graph->tables[i] = get_relname_relid(graph_table_name(i), graph->schema);
 		LockRelationOid(graph->format_view, AccessShareLock);
 		lock_tables(graph);
 	} while (before != invalidations);
 
 	check_format(graph);
 	for (int i = 0; i < CORE_TABLES; i++)
-		check_table(graph, i, graph->tables[i]);
+		graph_check_table(graph, i, graph->tables[i]);
 	graph->generation = ++generations;
 	graph->valid = true;
 	return true;
@@ -363,7 +241,7 @@ graph_require(const char *name)
 }
 
 /* The graph that a function is to work on: its last argument, or the setting. */
-const char *
+static const char *
 graph_name_argument(FunctionCallInfo fcinfo)
 {
 	return PG_ARGISNULL(PG_NARGS() - 1) ? setting_graph
@@ -432,7 +310,7 @@ may_insert(Oid schema, GraphTable table)
 {
 	bool missing = false;
 
-	return pg_class_aclmask_ext(get_relname_relid(shapes[table].name, schema), GetUserId(),
+	return pg_class_aclmask_ext(get_relname_relid(graph_table_name(table), schema), GetUserId(),
 								ACL_INSERT, ACLMASK_ANY, &missing) != 0 ||
 		   missing;
 }
@@ -454,45 +332,4 @@ graph_for_loading(FunctionCallInfo fcinfo)
 				errmsg("permission denied to load into graph \"%s\"", name));
 	join_queue(name);
 	return graph_for_writing(fcinfo);
-}
-
-const char *
-graph_table_name(GraphTable table)
-{
-	return shapes[table].name;
-}
-
-int
-graph_column_count(GraphTable table)
-{
-	return shapes[table].ncolumns;
-}
-
-Oid
-graph_column_type(GraphTable table, int column)
-{
-	return shapes[table].columns[column].type;
-}
-
-char *
-graph_column_list(GraphTable table)
-{
-	StringInfoData list;
-
-	initStringInfo(&list);
-	for (int i = 0; i < shapes[table].ncolumns; i++)
-		appendStringInfo(&list, "%s%s", i > 0 ? ", " : "", shapes[table].columns[i].name);
-	return list.data;
-}
-
-/* The sequence that proposes ids for "terms", "rules" or "atoms". */
-Oid
-graph_sequence(const Graph *graph, GraphTable table)
-{
-	char *name = psprintf("%s_id_seq", shapes[table].name);
-	Oid sequence = get_relname_relid(name, graph->schema);
-
-	if (get_rel_relkind(sequence) != RELKIND_SEQUENCE)
-		report_altered(graph, psprintf("It has no sequence \"%s\".", name));
-	return sequence;
 }

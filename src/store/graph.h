@@ -83,17 +83,20 @@ typedef struct Graph
 	Oid tables[CORE_TABLES];
 } Graph;
 
+/* graph.c */
 extern void graph_init(void);
-extern const char *graph_name_argument(FunctionCallInfo fcinfo);
+extern int graph_format(Oid view);
 extern Graph *graph_open(const char *name);
 extern Graph *graph_require(const char *name);
 extern Graph *graph_for_reading(FunctionCallInfo fcinfo);
 extern Graph *graph_for_writing(FunctionCallInfo fcinfo);
 extern Graph *graph_for_loading(FunctionCallInfo fcinfo);
+
+/* tables.c */
+extern void report_altered(const Graph *graph, const char *detail) pg_attribute_noreturn();
+extern void graph_check_table(const Graph *graph, GraphTable table, Oid id);
 extern Oid graph_table_id(const Graph *graph, GraphTable table);
 extern Relation graph_table_open(const Graph *graph, GraphTable table, LOCKMODE lock);
-extern void report_altered(const Graph *graph, const char *detail) pg_attribute_noreturn();
-extern int graph_format(Oid view);
 extern const char *graph_table_name(GraphTable table);
 extern int graph_column_count(GraphTable table);
 extern Oid graph_column_type(GraphTable table, int column);
