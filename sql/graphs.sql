@@ -8,6 +8,18 @@ SELECT atomkg.create_graph('Other "graph"; --');
 SELECT atomkg.add_triple('Mary', 'livesIn', 'Edinburgh', graph => 'Other "graph"; --');
 SELECT name, format_version FROM atomkg.graphs ORDER BY name;
 
+-- The view counts what the caller may read.
+SELECT atomkg.add_rule('livesIn(X,Y) <= bornIn(X,Y)'), atomkg.add_atom('(List (Concept "a"))') IS NULL;
+SELECT terms, triples, rules, atoms, table_bytes > 0 AND index_bytes > 0 AS has_sizes FROM atomkg.graphs ORDER BY name;
+BEGIN;
+CREATE ROLE regress_counter;
+GRANT USAGE ON SCHEMA kg TO regress_counter;
+GRANT SELECT ON kg.terms, kg.triples TO regress_counter;
+ALTER TABLE kg.triples ENABLE ROW LEVEL SECURITY;
+SET ROLE regress_counter;
+SELECT terms, triples, rules, atoms FROM atomkg.graphs ORDER BY name;
+ROLLBACK;
+
 -- The setting picks the graph where the argument does not.
 SET atomkg.graph = 'Other "graph"; --';
 SELECT atomkg.term_name(1), atomkg.term_name(1, graph => 'kg');
