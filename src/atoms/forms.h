@@ -5,6 +5,7 @@
 #ifndef ATOMKG_FORMS_H
 #define ATOMKG_FORMS_H
 
+#include "common/compat.h"
 #include "io/input.h"
 #include "nodes/pg_list.h"
 #include "query/source.h"
@@ -55,7 +56,7 @@ extern void forms_of_argument(FormReader *reader, Slice text, Dialect dialect);
 extern SourceForm *next_form(FormReader *reader);
 extern SourceForm *only_form(FormReader *reader);
 extern void reject_form(FormReader *reader, int64 place, const char *cause);
-extern void fail_at(FormReader *reader, int64 place, const char *cause) pg_attribute_noreturn();
+compat_noreturn extern void fail_at(FormReader *reader, int64 place, const char *cause);
 extern bool ends_symbol(char c);
 
 /* dialect.c */

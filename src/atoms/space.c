@@ -12,6 +12,7 @@
 #include "utils/snapmgr.h"
 
 #include "atoms/space.h"
+#include "common/compat.h"
 #include "common/sql.h"
 #include "store/lookup.h"
 
@@ -70,8 +71,8 @@ space_reader(Space *space)
 	return space->reader;
 }
 
-static void
-pg_attribute_noreturn() report_incomplete(const Space *space, int32 id)
+compat_noreturn static void
+report_incomplete(const Space *space, int32 id)
 {
 	ereport(
 		ERROR, errcode(ERRCODE_DATA_CORRUPTED),

@@ -10,6 +10,8 @@
 #include "mb/pg_wchar.h"
 #include "utils/builtins.h"
 
+#include "common/compat.h"
+
 typedef struct Slice
 {
 	const char *data;

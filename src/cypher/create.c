@@ -6,6 +6,7 @@
 
 #include "utils/memutils.h"
 
+#include "common/compat.h"
 #include "cypher/execute.h"
 #include "store/terms.h"
 
@@ -28,8 +29,8 @@ typedef struct Creation
 	int nblank;	 /* the nodes of a row that surely have no name */
 } Creation;
 
-static void
-pg_attribute_noreturn() reject(const Creation *creation, int position, const char *message)
+compat_noreturn static void
+reject(const Creation *creation, int position, const char *message)
 {
 	source_error(creation->execution->compiler->base.source, position,
 				 ERRCODE_SYNTAX_ERROR_OR_ACCESS_RULE_VIOLATION, "%s", message);

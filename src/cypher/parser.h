@@ -9,6 +9,7 @@
 #ifndef ATOMKG_CYPHER_PARSER_H
 #define ATOMKG_CYPHER_PARSER_H
 
+#include "common/compat.h"
 #include "cypher/syntax.h"
 
 typedef struct CypherParser
@@ -33,9 +34,9 @@ extern bool accept_tokens(CypherParser *parser, const char *first, const char *s
 extern void expect_token(CypherParser *parser, const char *text);
 extern const char *expect_name(CypherParser *parser);
 extern Expression *parse_nested(CypherParser *parser, OperandParser *parse);
-extern void unexpected_token(CypherParser *parser, const char *expected) pg_attribute_noreturn();
-extern void reject_query(const CypherParser *parser, int position, const char *message)
-	pg_attribute_noreturn();
+compat_noreturn extern void unexpected_token(CypherParser *parser, const char *expected);
+compat_noreturn extern void reject_query(const CypherParser *parser, int position,
+										 const char *message);
 
 /* parse_operators.c */
 extern Expression *parse_expression(CypherParser *parser);

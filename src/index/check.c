@@ -160,6 +160,7 @@ check_as_owner(Relation heap, Relation index)
 	GetUserIdAndSecContext(&caller, &security);
 	SetUserIdAndSecContext(heap->rd_rel->relowner, security | SECURITY_RESTRICTED_OPERATION);
 	nest_level = NewGUCNestLevel();
+	compat_use_maintenance_search_path();
 	check_tree(heap, index);
 	AtEOXact_GUC(false, nest_level);
 	SetUserIdAndSecContext(caller, security);

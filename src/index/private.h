@@ -12,6 +12,7 @@
 #include "storage/bufmgr.h"
 #include "utils/rel.h"
 
+#include "common/compat.h"
 #include "index/index.h"
 
 #define META_BLOCK 0
@@ -134,8 +135,7 @@ page_is_rightmost(Page page)
 }
 
 /* page.c */
-extern void report_damage(Relation index, BlockNumber block, const char *what)
-	pg_attribute_noreturn();
+compat_noreturn extern void report_damage(Relation index, BlockNumber block, const char *what);
 extern void page_init_tree(Page page, int level, Entry low, Entry high);
 extern void page_init_free(Page page);
 extern bool page_is_free(Page page);

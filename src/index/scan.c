@@ -17,6 +17,7 @@
 #include "pgstat.h"
 #include "utils/snapmgr.h"
 
+#include "common/compat.h"
 #include "index/private.h"
 
 /* The first batch is small, since many scans under EXISTS or LIMIT want one row. */
@@ -127,6 +128,7 @@ adjacency_rescan(IndexScanDesc scan, ScanKey keys, int nkeys, ScanKey orderbys, 
 	state->limit = FIRST_BATCH;
 	state->next = state->batch.count = 0;
 	pgstat_count_index_scan(scan->indexRelation);
+	compat_count_index_search(scan);
 }
 
 static bool

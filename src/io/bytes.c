@@ -14,6 +14,7 @@
 #include "utils/acl.h"
 #include "utils/builtins.h"
 
+#include "common/compat.h"
 #include "io/bytes.h"
 
 #define FILE_BLOCK 65536

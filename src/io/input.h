@@ -5,6 +5,7 @@
 #ifndef ATOMKG_INPUT_H
 #define ATOMKG_INPUT_H
 
+#include "common/compat.h"
 #include "common/progress.h"
 #include "io/bytes.h"
 #include "io/encoding.h"
@@ -48,8 +49,7 @@ extern bool next_sample_line(Slice *sample, Slice *line);
 extern bool input_next_line(Input *input);
 extern bool input_to_server(Input *input, Slice *text);
 extern void input_reject(Input *input, const char *cause, const char *hint);
-extern void input_fail(const Input *input, const char *cause, const char *hint)
-	pg_attribute_noreturn();
+compat_noreturn extern void input_fail(const Input *input, const char *cause, const char *hint);
 extern void notice_if_empty(const Input *input, int64 count, const char *things);
 extern void input_close(Input *input);
 

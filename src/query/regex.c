@@ -12,6 +12,7 @@
 #include "regex/regex.h"
 #include "utils/memutils.h"
 
+#include "common/compat.h"
 #include "query/regex.h"
 
 struct Regex
@@ -62,8 +63,8 @@ widen(Slice text)
 	return wide;
 }
 
-static void
-pg_attribute_noreturn() report_failure(const Regex *regex, int status)
+compat_noreturn static void
+report_failure(const Regex *regex, int status)
 {
 	char cause[100];
 

@@ -10,6 +10,7 @@
 
 #include "miscadmin.h"
 
+#include "common/compat.h"
 #include "query/regex.h"
 
 #define ANYTHING "(?:.+)"
@@ -34,8 +35,8 @@ static const char *const categories[][2] = {
 	{"N", "[:digit:]"}, {"Nd", "[:digit:]"}, {"Cc", "[:cntrl:]"},
 };
 
-static void
-pg_attribute_noreturn() refuse(const Translator *translator, const char *start)
+compat_noreturn static void
+refuse(const Translator *translator, const char *start)
 {
 	ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 			errmsg("\"%s\" is not supported in a regular expression",

@@ -5,6 +5,7 @@
 #ifndef ATOMKG_SOURCE_H
 #define ATOMKG_SOURCE_H
 
+#include "common/compat.h"
 #include "common/slice.h"
 
 #define MAX_QUERY_BYTES (1024 * 1024)
@@ -25,12 +26,11 @@ typedef struct Source
 } Source;
 
 extern void source_init(Source *source, const char *title, Slice text);
-extern void source_error(const Source *source, int position, int code, const char *format, ...)
-	pg_attribute_printf(4, 5) pg_attribute_noreturn();
-extern void source_unexpected(const Source *source, const char *const *expected, int nexpected)
-	pg_attribute_noreturn();
-extern void source_refuse(const Source *source, int position, const char *feature)
-	pg_attribute_noreturn();
+compat_noreturn extern void source_error(const Source *source, int position, int code,
+										 const char *format, ...) pg_attribute_printf(4, 5);
+compat_noreturn extern void source_unexpected(const Source *source, const char *const *expected,
+											  int nexpected);
+compat_noreturn extern void source_refuse(const Source *source, int position, const char *feature);
 extern int source_advance(Source *source, int length);
 extern int source_bracket(Source *source, char bracket);
 extern Slice source_unescape(const Source *source, Slice text);

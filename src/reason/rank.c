@@ -25,18 +25,18 @@
 /* Testing a rule on one candidate takes about as long as this many steps of a search for all. */
 #define STEPS_PER_TEST 12
 
-typedef struct Block
+typedef struct TieBlock
 {
 	int64 start; /* how many candidates are ahead of it */
 	int64 size;
 	int nrules; /* that each of its members has */
-} Block;
+} TieBlock;
 
 typedef struct Candidate
 {
 	int32 entity;
-	int hits;	  /* by rules of the current weight */
-	Block *block; /* NULL if it is filtered out */
+	int hits;		 /* by rules of the current weight */
+	TieBlock *block; /* NULL if it is filtered out */
 	const Rule *best;
 	const Rule *latest;
 	double doubt; /* the product of (1 - weight) */
@@ -53,7 +53,7 @@ typedef struct Ranking
 	Run *stored;		  /* the answers to filter out, or NULL */
 
 	intmap_hash *by_entity;
-	Block unseen;
+	TieBlock unseen;
 	List *candidates; /* that some rule has predicted */
 	List *contested;  /* those of them whose block may still matter */
 	List *hit;		  /* by rules of the current weight */
@@ -82,7 +82,7 @@ aggregate_weights(Match *match, const RankOptions *options)
 
 /* Can further rules change what the caller asks of this block's members? */
 static inline bool
-matters(const Ranking *ranking, const Block *block)
+matters(const Ranking *ranking, const TieBlock *block)
 {
 	if (block == NULL || block->nrules >= ranking->options->top_rules)
 		return false;
@@ -246,8 +246,8 @@ compare_hits(const ListCell *left, const ListCell *right)
 static void
 split_blocks(Ranking *ranking)
 {
-	const Block *old = NULL;
-	Block *new = NULL;
+	const TieBlock *old = NULL;
+	TieBlock *new = NULL;
 	List *contested = NIL;
 	ListCell *cell;
 
@@ -255,7 +255,7 @@ split_blocks(Ranking *ranking)
 	foreach(cell, ranking->hit)
 	{
 		Candidate *candidate = lfirst(cell);
-		Block *block = candidate->block;
+		TieBlock *block = candidate->block;
 
 		if (block == &ranking->unseen)
 		{
@@ -264,8 +264,8 @@ split_blocks(Ranking *ranking)
 		}
 		if (block != old || new->nrules != block->nrules + candidate->hits)
 		{
-			new = palloc(sizeof(Block));
-			*new = (Block){block->start, 0, block->nrules + candidate->hits};
+			new = palloc(sizeof(TieBlock));
+			*new = (TieBlock){block->start, 0, block->nrules + candidate->hits};
 		}
 		old = block;
 		block->start++;
@@ -325,7 +325,7 @@ run_ranking(Ranking *ranking, const Matcher *matcher)
 																	  : DIRECTION_IN),
 								   &cursor);
 	ranking->by_entity = intmap_create(CurrentMemoryContext, 64, NULL);
-	ranking->unseen = (Block){0, PG_INT64_MAX, 0};
+	ranking->unseen = (TieBlock){0, PG_INT64_MAX, 0};
 	if (ranking->target != NULL)
 		ranking->aim = add_candidate(ranking, ranking->target->entity);
 	apply_rules(ranking, stream);

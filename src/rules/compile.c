@@ -10,18 +10,18 @@
 #include "rules/group.h"
 
 /* A rule's body as a walk from one end of its head. */
-typedef struct Path
+typedef struct BodyPath
 {
 	int root;
 	int length;
 	int32 constant; /* that it ends in, or 0 */
 	int32 rule;
 	Label *labels;
-} Path;
+} BodyPath;
 
 typedef struct Builder
 {
-	Path *paths; /* once sorted, these are the group's ends */
+	BodyPath *paths; /* once sorted, these are the group's ends */
 	int npaths;
 	int nlabels;
 	Step *steps;
@@ -89,9 +89,10 @@ add_path(Builder *builder, const Rule *rule, int number, int from)
 
 	if (end == 0 || (is_variable(other) && end != other))
 		return false;
-	builder->paths[builder->npaths++] =
-		(Path){root_step(rule->object_identity, from), rule->natoms, Max(end, 0), number,
-			   memcpy(palloc(rule->natoms * sizeof(Label)), labels, rule->natoms * sizeof(Label))};
+	builder->paths[builder->npaths++] = (BodyPath){root_step(rule->object_identity, from),
+												   rule->natoms, Max(end, 0), number,
+												   memcpy(palloc(rule->natoms * sizeof(Label)),
+														  labels, rule->natoms * sizeof(Label))};
 	builder->nlabels += rule->natoms;
 	return true;
 }
@@ -99,8 +100,8 @@ add_path(Builder *builder, const Rule *rule, int number, int from)
 static int
 compare_paths(const void *left, const void *right, void *arg)
 {
-	const Path *a = left;
-	const Path *b = right;
+	const BodyPath *a = left;
+	const BodyPath *b = right;
 
 	if (a->root != b->root)
 		return a->root - b->root;
@@ -116,7 +117,7 @@ compare_paths(const void *left, const void *right, void *arg)
 
 /* The end of the paths from "first" on that take the same step at this depth. */
 static int
-branch_end(const Path *paths, int first, int last, int depth)
+branch_end(const BodyPath *paths, int first, int last, int depth)
 {
 	int end = first;
 
@@ -129,7 +130,7 @@ branch_end(const Path *paths, int first, int last, int depth)
 static void
 build_step(Builder *builder, Step *step, int first, int last, int depth)
 {
-	const Path *paths = builder->paths;
+	const BodyPath *paths = builder->paths;
 	Step *child;
 
 	check_stack_depth();
@@ -158,7 +159,7 @@ build_step(Builder *builder, Step *step, int first, int last, int depth)
 static void
 build_tries(Builder *builder, const Rule *rules, int nrules)
 {
-	builder->paths = palloc_extended(sizeof(Path) * 2 * nrules, MCXT_ALLOC_HUGE);
+	builder->paths = palloc_extended(sizeof(BodyPath) * 2 * nrules, MCXT_ALLOC_HUGE);
 	builder->general = palloc(nrules * sizeof(int32));
 	for (int i = 0; i < nrules; i++)
 	{
@@ -169,7 +170,7 @@ build_tries(Builder *builder, const Rule *rules, int nrules)
 		if (!forward && !backward)
 			builder->general[builder->ngeneral++] = i;
 	}
-	qsort_interruptible(builder->paths, builder->npaths, sizeof(Path), compare_paths, NULL);
+	qsort_interruptible(builder->paths, builder->npaths, sizeof(BodyPath), compare_paths, NULL);
 
 	builder->steps = palloc_extended((NROOTS + (Size) builder->nlabels) * sizeof(Step),
 									 MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO);

@@ -16,6 +16,7 @@
 #include "utils/fmgroids.h"
 #include "utils/snapmgr.h"
 
+#include "common/compat.h"
 #include "rules/group.h"
 #include "store/access.h"
 
@@ -81,7 +82,7 @@ fetch_directly(RuleRows *rows, Oid index_id, const HeadRange *heads)
 	Relation index = index_open(index_id, AccessShareLock);
 	TupleTableSlot *slot = table_slot_create(table, NULL);
 	ScanKeyData keys[3];
-	IndexScanDesc scan = index_beginscan(table, index, GetActiveSnapshot(), lengthof(keys), 0);
+	IndexScanDesc scan = compat_index_beginscan(table, index, GetActiveSnapshot(), lengthof(keys));
 
 	ScanKeyInit(&keys[0], 1, BTEqualStrategyNumber, F_INT4EQ, Int32GetDatum(heads->relation));
 	ScanKeyInit(&keys[1], 2, BTGreaterEqualStrategyNumber, F_INT4GE,

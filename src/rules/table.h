@@ -7,6 +7,7 @@
 
 #include "utils/relcache.h"
 
+#include "common/compat.h"
 #include "common/progress.h"
 #include "common/sql.h"
 #include "rules/syntax.h"
@@ -92,7 +93,7 @@ extern void rule_to_arrays(const RuleTerms *terms, Datum *head, Datum *body);
 extern void read_rule_row(const Graph *graph, const TupleTableSlot *row, RuleTerms *terms);
 extern bool name_rule(const Graph *graph, const RuleTerms *terms, NamedRule *rule);
 extern double rule_weight(const RuleTerms *terms, const RuleStats *stats);
-extern void report_hash_collision(void) pg_attribute_noreturn();
+compat_noreturn extern void report_hash_collision(void);
 
 /* writer.c */
 typedef struct RuleWriter RuleWriter;

@@ -213,7 +213,7 @@ write_directly(BulkWriter *writer)
 		if (RelationGetDescr(writer->table)->constr != NULL)
 			ExecConstraints(insert->target, slot, insert->estate);
 		if (writer->find_conflicts &&
-			!ExecCheckIndexConstraints(insert->target, slot, insert->estate, &other, NIL))
+			!compat_check_index_constraints(insert->target, slot, insert->estate, &other))
 			continue;
 		insert->rows[insert->count++] = lfirst(cell);
 		if (insert->count == MULTI_INSERT_ROWS)
@@ -353,7 +353,7 @@ refresh_statistics(const Graph *graph, GraphTable table, int64 changed_rows)
 					  (double) changed_rows >= rel->rd_rel->reltuples * ANALYZE_FRACTION;
 
 	table_close(rel, NoLock);
-	if (worthwhile && compat_owns_relation(relid, GetUserId()) &&
+	if (worthwhile && compat_may_analyze(relid, GetUserId()) &&
 		ConditionalLockRelationOid(relid, ShareUpdateExclusiveLock))
 		sql_run(psprintf("ANALYZE %s.%s", graph->quoted, graph_table_name(table)), NULL,
 				SQL_UTILITY, NULL, NULL);

@@ -310,8 +310,8 @@ may_insert(Oid schema, GraphTable table)
 {
 	bool missing = false;
 
-	return pg_class_aclmask_ext(get_relname_relid(graph_table_name(table), schema), GetUserId(),
-								ACL_INSERT, ACLMASK_ANY, &missing) != 0 ||
+	return pg_class_aclcheck_ext(get_relname_relid(graph_table_name(table), schema), GetUserId(),
+								 ACL_INSERT, &missing) == ACLCHECK_OK ||
 		   missing;
 }
 

@@ -10,6 +10,8 @@
 #include "storage/lockdefs.h"
 #include "utils/relcache.h"
 
+#include "common/compat.h"
+
 #define GRAPH_FORMAT 1
 
 typedef enum GraphTable
@@ -93,7 +95,7 @@ extern Graph *graph_for_writing(FunctionCallInfo fcinfo);
 extern Graph *graph_for_loading(FunctionCallInfo fcinfo);
 
 /* tables.c */
-extern void report_altered(const Graph *graph, const char *detail) pg_attribute_noreturn();
+compat_noreturn extern void report_altered(const Graph *graph, const char *detail);
 extern void graph_check_table(const Graph *graph, GraphTable table, Oid id);
 extern Oid graph_table_id(const Graph *graph, GraphTable table);
 extern Relation graph_table_open(const Graph *graph, GraphTable table, LOCKMODE lock);

@@ -16,6 +16,7 @@
 #include "utils/snapmgr.h"
 #include "utils/typcache.h"
 
+#include "common/compat.h"
 #include "common/sql.h"
 #include "store/access.h"
 #include "store/lookup.h"
@@ -91,7 +92,7 @@ find_way(const Lookup *lookup, int column, Way *way)
 		return;
 	}
 	index = index_open(id, NoLock);
-	way->scan = index_beginscan(lookup->table, index, GetActiveSnapshot(), 1, 0);
+	way->scan = compat_index_beginscan(lookup->table, index, GetActiveSnapshot(), 1);
 	ScanKeyEntryInitializeWithInfo(&way->key, 0, 1,
 								   index->rd_rel->relam == HASH_AM_OID ? HTEqualStrategyNumber
 																	   : BTEqualStrategyNumber,

@@ -11,6 +11,7 @@
 #include "miscadmin.h"
 #include "utils/fmgroids.h"
 
+#include "common/compat.h"
 #include "common/intlist.h"
 #include "common/sql.h"
 #include "store/access.h"
@@ -43,7 +44,7 @@ begin_natively(RelationScan *scan, const Reader *reader, int32 relation)
 	ScanKeyData key;
 
 	scan->index = index_open(OidIsValid(btree) ? btree : reader->index_id, NoLock);
-	scan->scan = index_beginscan(reader->batch.heap, scan->index, reader->batch.snapshot, 1, 0);
+	scan->scan = compat_index_beginscan(reader->batch.heap, scan->index, reader->batch.snapshot, 1);
 	scan->slot = table_slot_create(reader->batch.heap, NULL);
 	ScanKeyInit(&key, OidIsValid(btree) ? 1 : column, BTEqualStrategyNumber, F_INT4EQ,
 				Int32GetDatum(relation));

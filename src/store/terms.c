@@ -13,6 +13,7 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "common/compat.h"
 #include "common/sql.h"
 #include "common/view.h"
 #include "store/access.h"
@@ -71,7 +72,7 @@ static bool
 lookup_in_index(Relation table, Oid index_id, int column, Datum value, Datum *other)
 {
 	Relation index = index_open(index_id, NoLock);
-	IndexScanDesc scan = index_beginscan(table, index, GetActiveSnapshot(), 1, 0);
+	IndexScanDesc scan = compat_index_beginscan(table, index, GetActiveSnapshot(), 1);
 	TupleTableSlot *slot = table_slot_create(table, NULL);
 	bool by_name = column == TERMS_NAME;
 	bool found = false;
