@@ -57,6 +57,12 @@ SET ROLE regress_reader;
 SELECT * FROM atomkg.load_triples(:'file'::bytea);
 INSERT INTO kg.rules (rule) VALUES ('met(X,Y) <= knows(X,Y)');
 RESET ROLE;
+BEGIN;
+REVOKE INSERT ON kg.rules FROM regress_reader;
+GRANT INSERT (subject, relation, object) ON kg.triples TO regress_reader;
+SET ROLE regress_reader;
+SELECT * FROM atomkg.load_triples(:'file'::bytea);
+ROLLBACK;
 GRANT INSERT ON kg.triples TO regress_reader;
 
 -- Row-level security on triples, on rules and on terms

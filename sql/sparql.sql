@@ -44,7 +44,8 @@ SELECT e, value_of(e) FROM unnest(ARRAY[
     'xsd:string(1.50)', 'xsd:date("2024-02-29T23:30:00Z"^^xsd:dateTime)', 'YEAR("2023-12-31T24:00:00"^^xsd:dateTime)',
     '"2023-02-29"^^xsd:date < "2024-01-01"^^xsd:date', 'SUBSTR("naïve"@fr, 3, 2)', 'STRLEN("a\u0000b")', 'CONCAT("a\u0000", "b")',
     'REPLACE("2024-02", "(\\d+)-(\\d+)", "$2/$1")', 'REGEX("b", "[a-z-[b]]")', 'REGEX("a", "(")', 'STRLANG("a", "no tag")',
-    'isIRI(IRI("two words"))', 'IRI("\"x\"")', 'NOW() = NOW()', 'UUID() = UUID()']) e;
+    'xsd:date("2020-12-31T24:00:00"^^xsd:dateTime)', 'xsd:dateTime("-0044-03-15+01:00"^^xsd:date)', 'REGEX("a", "a{3,1}")',
+    'REGEX("aa", "^a{1,3}$")', 'isIRI(IRI("two words"))', 'IRI("\"x\"")', 'NOW() = NOW()', 'UUID() = UUID()']) e;
 
 -- ASK, CONSTRUCT and JSON
 SELECT * FROM atomkg.sparql('ASK { ?s ?p 7 }') AS t(answer bool);

@@ -62,6 +62,10 @@ SELECT what, problem(query) FROM (VALUES
 \pset format aligned
 \pset tuples_only off
 
+-- A long message is cut between characters.
+SELECT convert_to(problem(format('SELECT (1 AS ?%1$s) { ?%1$s ?p ?o }', start || repeat('é', 600))), 'LATIN1') IS NOT NULL AS whole
+FROM unnest('{a, aa}'::text[]) start;
+
 -- The declared columns, and the arguments
 \set SHOW_CONTEXT errors
 SELECT * FROM atomkg.sparql('SELECT ?s ?o { ?s ?p ?o }') AS t(s text);

@@ -5,6 +5,8 @@
 #ifndef ATOMKG_SETTINGS_H
 #define ATOMKG_SETTINGS_H
 
+#include "utils/memutils.h"
+
 #define DEFAULT_GRAPH "kg"
 
 typedef enum Engine
@@ -26,6 +28,13 @@ static inline Size
 cache_budget(void)
 {
 	return (Size) setting_cache_size * 1024 / 2;
+}
+
+/* The largest block for a cache's memory context, so that a small budget is not overshot. */
+static inline Size
+cache_block_size(void)
+{
+	return Max(ALLOCSET_DEFAULT_INITSIZE, Min(1024 * 1024, MAXALIGN(cache_budget() / 16)));
 }
 
 #endif

@@ -226,7 +226,9 @@ execute_with(const Setting *settings, const char *sql, const SqlArgs *args, SqlM
 	AtEOXact_GUC(true, nest_level);
 }
 
-/* Run a statement, and return the number of rows that it wrote.  "args" and "callback" may be NULL.
+/*
+ * Run a statement, and return the number of rows that it wrote.  "args" and "callback"
+ * may be NULL.
  */
 uint64
 sql_run(const char *sql, const SqlArgs *args, SqlMode mode, SqlRowCallback callback, void *arg)

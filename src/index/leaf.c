@@ -214,8 +214,10 @@ node_end(const Leaf *leaf, int node)
 	return node < 0 ? 0 : Min(leaf->node_ends[node], leaf->special->nruns);
 }
 
-/* The first entry in [first, end) of a run that is not below the key, which has the run's node and
- * label. */
+/*
+ * The first entry in [first, end) of a run that is not below the key, which has the
+ * run's node and label.
+ */
 static int
 seek_in_run(const Leaf *leaf, int first, int end, const Entry *key)
 {

@@ -11,34 +11,34 @@
 #include "common/compat.h"
 #include "index/private.h"
 
-typedef struct Sweep
+typedef struct Deletion
 {
 	Relation index;
 	IndexBulkDeleteResult *stats;
 	IndexBulkDeleteCallback is_dead;
 	void *is_dead_state;
 	Entry entries[MAX_LEAF_ENTRIES];
-} Sweep;
+} Deletion;
 
 /* Remove the dead entries of an exclusively locked leaf, and return the size of the rest. */
 static Size
-sweep_leaf(Sweep *sweep, Buffer buffer)
+delete_from_leaf(Deletion *deletion, Buffer buffer)
 {
-	int count = leaf_unpack(sweep->index, buffer, sweep->entries);
+	int count = leaf_unpack(deletion->index, buffer, deletion->entries);
 	int kept = 0;
 
 	for (int i = 0; i < count; i++)
 	{
-		Entry *entry = &sweep->entries[i];
+		Entry *entry = &deletion->entries[i];
 
-		if (!sweep->is_dead(&entry->tid, sweep->is_dead_state))
-			sweep->entries[kept++] = *entry;
+		if (!deletion->is_dead(&entry->tid, deletion->is_dead_state))
+			deletion->entries[kept++] = *entry;
 		else if (entry->direction == DIRECTION_OUT)
-			sweep->stats->tuples_removed++;
+			deletion->stats->tuples_removed++;
 	}
 	if (kept < count)
-		leaf_rewrite(sweep->index, buffer, sweep->entries, kept);
-	return leaf_packed_bytes(sweep->entries, kept);
+		leaf_rewrite(deletion->index, buffer, deletion->entries, kept);
+	return leaf_packed_bytes(deletion->entries, kept);
 }
 
 /* ambulkdelete */
@@ -46,22 +46,22 @@ IndexBulkDeleteResult *
 adjacency_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 					  IndexBulkDeleteCallback is_dead, void *state)
 {
-	Sweep *sweep = palloc(sizeof(Sweep));
+	Deletion *deletion = palloc(sizeof(Deletion));
 	Entry key = LEAST_KEY;
 	Size left_bytes = PAGE_CAPACITY;
 	bool done = false;
 
 	if (stats == NULL)
 		stats = palloc0(sizeof(IndexBulkDeleteResult));
-	sweep->index = info->index;
-	sweep->stats = stats;
-	sweep->is_dead = is_dead;
-	sweep->is_dead_state = state;
+	deletion->index = info->index;
+	deletion->stats = stats;
+	deletion->is_dead = is_dead;
+	deletion->is_dead_state = state;
 
 	while (!done)
 	{
 		Buffer buffer = tree_descend(info->index, &key, 0, BUFFER_LOCK_EXCLUSIVE);
-		Size bytes = sweep_leaf(sweep, buffer);
+		Size bytes = delete_from_leaf(deletion, buffer);
 		Entry next = page_special(BufferGetPage(buffer))->high;
 
 		done = page_is_rightmost(BufferGetPage(buffer));
@@ -76,7 +76,7 @@ adjacency_bulk_delete(IndexVacuumInfo *info, IndexBulkDeleteResult *stats,
 		key = next;
 		compat_vacuum_delay_point();
 	}
-	pfree(sweep);
+	pfree(deletion);
 	return stats;
 }
 
@@ -111,7 +111,7 @@ adjacency_vacuum_cleanup(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 {
 	Entry *entries;
 
-	/* Without a sweep no page was freed, and the table's own count is as good as ours. */
+	/* Without a deletion no page was freed, and the table's own count is as good as ours. */
 	if (info->analyze_only || stats == NULL)
 		return stats;
 

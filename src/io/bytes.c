@@ -121,7 +121,7 @@ bytes_open(FunctionCallInfo fcinfo, int argno)
 	stream->zfree = zlib_free;
 	stream->opaque = CurrentMemoryContext;
 	if (source->zipped && inflateInit2(stream, GZIP_WINDOW_BITS) != Z_OK)
-		report_gzip_error(source, "out of memory");
+		ereport(ERROR, errcode(ERRCODE_OUT_OF_MEMORY), errmsg("out of memory"));
 	return source;
 }
 

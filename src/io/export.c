@@ -126,7 +126,7 @@ write_statement(Export *export, const Slice *names, const int32 *triple)
 	static const char *const endings[TRIPLE_WIDTH] = {" .", " ;", " ,"};
 	int first = SUBJECT;
 
-	while (export->format == EXPORT_TURTLE && first<OBJECT &&export->line.len> 0 &&
+	while (export->format == EXPORT_TURTLE && export->line.len > 0 && first < OBJECT &&
 		   triple[first] == export->previous[first])
 		first++;
 	if (export->line.len > 0)

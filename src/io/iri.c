@@ -209,8 +209,7 @@ iri_as_name(Slice *iri)
 
 	if (!slice_starts_with(*iri, OWN_IRI_PREFIX))
 		return NULL;
-	text = slice_to_string(*iri);
-	*iri = slice_of_string(pg_server_to_any(text, (int) strlen(text), PG_UTF8));
+	*iri = server_to_utf8(*iri);
 	if ((problem = decode_own_iri(iri)) != NULL)
 		return problem;
 	text = slice_to_string(*iri);

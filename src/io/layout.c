@@ -185,8 +185,10 @@ could_be_triple(const Row *row, const Layout *layout)
 	return filled;
 }
 
-/* Rows above a header are titles.  Where that would drop what may be a triple, the caller must say
- * so. */
+/*
+ * Rows above a header are titles.  Where that would drop what may be a triple, the
+ * caller must say so.
+ */
 static void
 find_header(const TripleReader *reader, Slice text, Layout *layout)
 {
@@ -217,8 +219,10 @@ find_header(const TripleReader *reader, Slice text, Layout *layout)
 				HEADER_HINT);
 }
 
-/* A name may start with "#" too, so a row of the right width needs more than that, and no header
- * above. */
+/*
+ * A name may start with "#" too, so a row of the right width needs more than that, and
+ * no header above.
+ */
 static bool
 is_comment(const Row *row, const Layout *layout)
 {

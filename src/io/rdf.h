@@ -41,6 +41,7 @@ extern const char *decode_own_iri(Slice *name);
 extern const char *iri_as_name(Slice *iri);
 
 /* rdf_terms.c */
+extern bool needs_escape(char c);
 extern void append_escaped(StringInfo out, Slice text);
 extern Slice literal_name(const RdfTerm *term);
 extern bool name_as_literal(Slice name, RdfTerm *term);

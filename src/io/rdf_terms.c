@@ -16,7 +16,8 @@
 static const char escaped[] = "\b\t\n\f\r\"\\";
 static const char escapes[] = "btnfr\"\\";
 
-static bool
+/* Does a literal's name have an escape for this character? */
+bool
 needs_escape(char c)
 {
 	return (uint8) c < ' ' || c == '\x7F' || c == '"' || c == '\\';
@@ -62,7 +63,9 @@ literal_name(const RdfTerm *term)
 	return (Slice){name.data, name.len};
 }
 
-/* Check what the parsers let through: escapes can stand for surrogates, or for anything in an IRI.
+/*
+ * Check what the parsers let through: escapes can stand for surrogates, or for
+ * anything in an IRI.
  */
 static const char *
 make_name(const TripleReader *reader, const RdfTerm *term, Slice *name, const char **hint)
@@ -108,7 +111,9 @@ deliver_rdf_triple(TripleReader *reader, const RdfTerm *terms)
 	deliver_triple(reader, names);
 }
 
-/* The end of the N-Triples term that starts here, or NULL.  This does not check the term's inside.
+/*
+ * The end of the N-Triples term that starts here, or NULL.  This does not check the
+ * term's inside.
  */
 static const char *
 skip_term(const char *at, const char *end)
@@ -146,7 +151,7 @@ count_rdf_terms(Slice line, Slice *rest)
 	return count;
 }
 
-/* In lower case, that is. */
+/* Is it a language tag, in lower case? */
 bool
 is_language_tag(Slice tag)
 {
@@ -170,8 +175,10 @@ is_plain_iri(Slice iri)
 	return iri_is_absolute(iri) && iri_has_valid_characters(iri);
 }
 
-/* The length of the escape at the start of a text, if it is one that append_escaped() writes; else
- * 0. */
+/*
+ * The length of the escape at the start of a text, if it is one that append_escaped()
+ * writes; else 0.
+ */
 static int
 canonical_escape_length(Slice text)
 {
@@ -256,7 +263,9 @@ blank_as_rdf(Slice *name)
 	if (!slice_starts_with(*name, "_:") || name->length == 2)
 		return false;
 
-	/* The prefix keeps clear of the labels b1, b2 and so on, which Turtle parsers use themselves.
+	/*
+	 * The prefix keeps clear of the labels b1, b2 and so on, which Turtle parsers use
+	 * themselves.
 	 */
 	initStringInfo(&out);
 	appendStringInfoString(&out, "_:n");

@@ -11,7 +11,9 @@
 
 #include "io/raptor/interface.h"
 
-/* raptor needs a base.  Where the caller has none, it gets this one, which is then taken off again.
+/*
+ * raptor needs a base.  Where the caller has none, it gets this one, which is then
+ * taken off again.
  */
 #define STAND_IN_ROOT "atomkg://base"
 #define STAND_IN_BASE STAND_IN_ROOT "/none/"
@@ -144,8 +146,9 @@ use_declared_encoding(Input *input, Slice declaration)
 static void
 refuse_external_entities(const Input *input, Slice text)
 {
-	for (const char *at; (at = slice_find(text, "<!ENTITY")) != NULL;
-		 text = slice_between(at + 1, slice_end(text)))
+	const char *at;
+
+	while ((at = slice_find(text, "<!ENTITY")) != NULL)
 	{
 		Slice head = {at, 0};
 
@@ -154,6 +157,7 @@ refuse_external_entities(const Input *input, Slice text)
 		if (slice_find(head, "SYSTEM") != NULL || slice_find(head, "PUBLIC") != NULL)
 			input_fail(input, "external entities are not read",
 					   "Put the entity's text in the file.");
+		text = slice_between(slice_end(head), slice_end(text));
 	}
 }
 

@@ -53,8 +53,10 @@ complete_row(TableReader *table)
 	}
 }
 
-/* Unless the caller has said what quotes mean, see whether this row tells, or contradicts earlier
- * ones. */
+/*
+ * Unless the caller has said what quotes mean, see whether this row tells, or
+ * contradicts earlier ones.
+ */
 static void
 settle_quotes(TableReader *table)
 {

@@ -13,8 +13,10 @@
 
 #include "io/rdf.h"
 
-/* serd keeps a part of each line of N-Quads until it is freed, so it is renewed after this many
- * bytes. */
+/*
+ * serd keeps a part of each line of N-Quads until it is freed, so it is renewed after
+ * this many bytes.
+ */
 #define BYTES_PER_PARSER (1024 * 1024)
 
 typedef struct Prefix

@@ -55,8 +55,10 @@ is_reserved(const Pattern *pattern, int32 value)
 	return false;
 }
 
-/* If the term is a constant, keep distinct variables off it.  There is room for two beyond the
- * atoms' own. */
+/*
+ * If the term is a constant, keep distinct variables off it.  There is room for two
+ * beyond the atoms' own.
+ */
 void
 pattern_reserve(Pattern *pattern, int32 term)
 {
@@ -245,8 +247,10 @@ try_ends(Search *search, const Atom atom, Atoms open, Variables *blame)
 	return stop;
 }
 
-/* Bind both ends of an atom to each triple of its relation.  This reads no more of them than it
- * needs. */
+/*
+ * Bind both ends of an atom to each triple of its relation.  This reads no more of
+ * them than it needs.
+ */
 static bool
 try_triples(Search *search, const Atom atom, Atoms open, Variables *blame)
 {

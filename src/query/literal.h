@@ -47,6 +47,12 @@ typedef struct TermValue
 	Slice language;
 } TermValue;
 
+static inline bool
+is_moment(const TermValue *term)
+{
+	return term->type == TYPE_DATE_TIME || term->type == TYPE_DATE;
+}
+
 /* literal.c */
 extern TermValue term_of_name(Slice name);
 extern TermValue typed_term(Slice text, Slice datatype);
@@ -60,6 +66,7 @@ extern char *term_display(const TermValue *term);
 
 /* moment.c */
 extern bool parse_moment(Slice text, bool with_time, Moment *moment);
+extern Moment moment_of(const TermValue *term);
 
 static inline bool
 is_literal(const TermValue *term)

@@ -138,3 +138,13 @@ parse_moment(Slice text, bool with_time, Moment *moment)
 					  (moment->minute - moment->offset) * SECS_PER_MINUTE + second;
 	return true;
 }
+
+/* The term must be a date or a time. */
+Moment
+moment_of(const TermValue *term)
+{
+	Moment moment;
+
+	parse_moment(term->text, term->type == TYPE_DATE_TIME, &moment);
+	return moment;
+}

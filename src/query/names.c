@@ -45,7 +45,9 @@ forget_names(NameCache *cache)
 	MemoryContextReset(cache->name_memory);
 }
 
-/* Call this first in each call of an SQL function, which may outlive a snapshot or a transaction.
+/*
+ * Call this first in each call of an SQL function, which may outlive a snapshot or a
+ * transaction.
  */
 const Graph *
 name_cache_use(NameCache *cache, Slice graph)

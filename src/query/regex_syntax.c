@@ -11,6 +11,7 @@
 #include "miscadmin.h"
 
 #include "common/compat.h"
+#include "io/rdf.h"
 #include "query/regex.h"
 
 #define ANYTHING "(?:.+)"
@@ -103,7 +104,7 @@ write_literal(Translator *translator, Slice character)
 {
 	uint8 c = character.data[0];
 
-	if (translator->sieve && (c < ' ' || c == 0x7F || c == '"' || c == '\\'))
+	if (translator->sieve && needs_escape((char) c))
 		appendStringInfoString(&translator->out, ANYTHING);
 	else if (IS_HIGHBIT_SET(c) || is_letter((char) c) || is_digit((char) c))
 		append_slice(&translator->out, character);
@@ -242,6 +243,25 @@ write_group(Translator *translator)
 	return true;
 }
 
+/* After "{".  The engine would not tell "{3,1}" from a count that is too large for it. */
+static bool
+counts_descend(const Translator *translator)
+{
+	const char *at = translator->at;
+	double counts[2] = {0, 0};
+
+	for (int i = 0; i < lengthof(counts); i++)
+	{
+		const char *start = at;
+
+		for (; at < translator->end && is_digit(*at); at++)
+			counts[i] = 10 * counts[i] + (*at - '0');
+		if (at == start || at == translator->end || *at++ != ",}"[i])
+			return false;
+	}
+	return counts[0] > counts[1];
+}
+
 static bool
 write_piece(Translator *translator)
 {
@@ -257,6 +277,8 @@ write_piece(Translator *translator)
 		return write_class(translator);
 	else if (c == '(')
 		return write_group(translator);
+	else if (c == '{' && counts_descend(translator))
+		return false;
 	else if (c == '.')
 		appendStringInfoString(&translator->out, translator->sieve	   ? ANYTHING
 												 : translator->dot_all ? "."

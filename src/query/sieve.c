@@ -1,6 +1,6 @@
 /*
  * sieve.c
- *	  Conditions on names that the trigram index can answer.
+ *	  Conditions on names that the trigram index can answer, and find_terms().
  *
  * A test of a literal's text is opaque to the planner.  A sieve is a LIKE or a
  * regular expression on the dictionary that lets through all that the test does,
@@ -18,7 +18,9 @@
 #include "query/regex.h"
 #include "query/sieve.h"
 
-/* The engine could find the sieve for a longer expression too complex, though not the expression.
+/*
+ * The engine could find the sieve for a longer expression too complex, though not the
+ * expression.
  */
 #define MAX_SIEVE_BYTES 400
 

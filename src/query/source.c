@@ -53,7 +53,7 @@ source_error(const Source *source, int position, int code, const char *format, .
 	va_start(args, format);
 	vsnprintf(message, sizeof(message), format, args);
 	va_end(args);
-	message[pg_mbcliplen(message, (int) strlen(message), sizeof(message))] = '\0';
+	message[pg_mbcliplen(message, (int) strlen(message), sizeof(message) - 1)] = '\0';
 	ereport(ERROR, errcode(code), errmsg("%s", message), source_position(source, position));
 	pg_unreachable();
 }

@@ -44,7 +44,9 @@ string_starts(Slice text, Slice part)
 	return text.length >= part.length && memcmp(text.data, part.data, part.length) == 0;
 }
 
-/* The first place of a part, or NULL.  In some encodings, bytes also match astride two characters.
+/*
+ * The first place of a part, or NULL.  In some encodings, bytes also match astride two
+ * characters.
  */
 const char *
 string_find(Slice text, Slice part)

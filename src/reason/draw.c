@@ -28,7 +28,9 @@ typedef struct Drawing
 	int nrules;
 } Drawing;
 
-/* Both languages decode numbered characters inside a label, so no sign of theirs need be written.
+/*
+ * Both languages decode numbered characters inside a label, so no sign of theirs need
+ * be written.
  */
 static void
 append_label(const Drawing *drawing, StringInfo out, Slice text)

@@ -211,7 +211,7 @@ apply_to_triple(Inference *inference, const int32 *triple)
 
 	for (int i = 0; i < (inference->anchored_openings ? lengthof(anchors) : 1); i++)
 	{
-		IntSlot *slot = intmap_lookup(inference->openings, group_key(triple[RELATION], anchors[i]));
+		IntSlot *slot = intmap_lookup(inference->openings, int_pair(triple[RELATION], anchors[i]));
 		ListCell *cell;
 
 		foreach(cell, slot != NULL ? slot->pointer : NIL)
@@ -243,7 +243,8 @@ run_round(Inference *inference)
 			check_memory(inference);
 	}
 
-	foreach(cell, ++inference->round == 1 ? inference->clauses : NIL)
+	inference->round++;
+	foreach(cell, inference->round == 1 ? inference->clauses : NIL)
 		apply_clause(inference, lfirst(cell), 0, NULL);
 	for (int64 i = 0; i < last.count; i += TRIPLE_WIDTH)
 	{
@@ -328,7 +329,7 @@ find_openings(Inference *inference, const Clause *clause)
 		}
 		opening = palloc(sizeof(Opening));
 		*opening = (Opening){clause, i};
-		slot = intmap_slot(inference->openings, group_key(atom[RELATION], head_anchor(atom)));
+		slot = intmap_slot(inference->openings, int_pair(atom[RELATION], head_anchor(atom)));
 		slot->pointer = lappend(slot->pointer, opening);
 	}
 }

@@ -27,19 +27,23 @@ enum
 	ARG_MAX_RULES
 };
 
-/* Paths get this share of the time first, and at the end whatever the rules with constants leave.
+/*
+ * Paths get this share of the time first, and at the end whatever the rules with
+ * constants leave.
  */
 #define FIRST_PATHS_SHARE 0.35
 
-/* Of what is then left, counting rules with constants may take this share; storing them takes
- * longer. */
+/*
+ * Of what is then left, counting rules with constants may take this share; storing
+ * them takes longer.
+ */
 #define COUNTING_SHARE 0.4
 
 /* Kept back for ANALYZE: this share of the time, and this many seconds at most. */
 #define CLOSING_SHARE 0.1
 #define CLOSING_SECONDS 1.0
 
-/* Until the first rules have been stored: about three times what it takes on a current server. */
+/* Until the first rules have been stored: about three times the measured cost. */
 #define ASSUMED_SECONDS_A_RULE 30e-6
 
 /* A hundred years, which keeps the deadline a valid timestamp. */
@@ -51,7 +55,17 @@ seconds_left(const Miner *miner)
 	return (double) (miner->deadline - GetCurrentTimestamp()) / USECS_PER_SEC;
 }
 
-/* Every loop of the miner asks this, so it also reports progress and takes interrupts. */
+/*
+ * What a rule is worth to a triple that it implies: its weight without that triple,
+ * as an unseen one would get it.  Just under 1 is taken off, so that it stays above 0.
+ */
+float4
+merit_of(int64 support, int64 predictions)
+{
+	return (float4) (((double) support - 0.999) / (double) (predictions + UNSEEN_PREDICTIONS));
+}
+
+/* The miner's outer loops ask this, so it also reports progress and takes interrupts. */
 bool
 time_is_up(Miner *miner, TimestampTz until)
 {

@@ -142,6 +142,7 @@ extern double seconds_left(const Miner *miner);
 extern bool time_is_up(Miner *miner, TimestampTz until);
 extern int64 memory_left(const Miner *miner);
 extern bool is_good_enough(const Miner *miner, int64 support, int64 predictions);
+extern float4 merit_of(int64 support, int64 predictions);
 
 /* mine_graph.c */
 extern void read_dense_graph(Miner *miner);

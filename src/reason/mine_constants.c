@@ -84,8 +84,10 @@ predictions_of(const Counting *counting, int32 body)
 		   counting->bodies[body].excluded;
 }
 
-/* Neither X nor a free end may be the head's constant.  "sign" is 1 to enter a constant's
- * exclusions, -1 to undo. */
+/*
+ * Neither X nor a free end may be the head's constant.  "sign" is 1 to enter a
+ * constant's exclusions, -1 to undo.
+ */
 static void
 exclude(Counting *counting, int32 constant, int sign)
 {
@@ -131,8 +133,6 @@ count_member(Counting *counting, int32 member)
 	}
 }
 
-/* A body's merit for a member is its weight without that member, which is what an unseen triple
- * would get. */
 static bool
 rate_bodies(Counting *counting)
 {
@@ -149,7 +149,7 @@ rate_bodies(Counting *counting)
 		if (!is_good_enough(counting->miner, body->support, predictions) ||
 			(predictions == body->support && predictions < SUPPORT_IF_CERTAIN))
 			continue;
-		body->merit = (float4) ((body->support - 0.999) / (predictions + UNSEEN_PREDICTIONS));
+		body->merit = merit_of(body->support, predictions);
 		any = true;
 	}
 	return any;
@@ -233,7 +233,10 @@ mine_head(Counting *counting, int32 head)
 	}
 	for (int32 i = rate_bodies(counting) ? 0 : run_length(graph, head); i < run_length(graph, head);
 		 i++)
+	{
+		CHECK_FOR_INTERRUPTS();
 		rank_for_member(counting, members[i].neighbour);
+	}
 
 	for (int32 i = 0; i < counting->ntouched; i++)
 	{

@@ -110,6 +110,7 @@ place_edges(DenseGraph *graph, const LooseEdge *edges, int32 *runs_of)
 
 	for (int32 i = 0; i < nedges; i++)
 	{
+		CHECK_FOR_INTERRUPTS();
 		if (starts_run(edges, i))
 			graph->runs[++run] = (DenseRun){edges[i].node, edges[i].label, i};
 		graph->node_runs[edges[i].node + 1] = run + 1;
@@ -135,8 +136,10 @@ list_runs_by_label(DenseGraph *graph)
 		graph->label_runs[graph->label_starts[graph->runs[run].label + 1]++] = run;
 }
 
-/* Copy the triples that the caller sees into the current memory context, in an order that depends
- * on them alone. */
+/*
+ * Copy the triples that the caller sees into the current memory context, in an order
+ * that depends on them alone.
+ */
 void
 read_dense_graph(Miner *miner)
 {

@@ -18,8 +18,10 @@
 #define FIRST_STEPS 100000
 #define FURTHER_STEPS 2000000
 
-/* The latter is repeated up to this often while a rule is short of min_support only because of the
- * sample. */
+/*
+ * The latter is repeated up to this often while a rule is short of min_support only
+ * because of the sample.
+ */
 #define EXTENSIONS 8
 
 /* Of the nodes that close one walk, about this many are taken. */
@@ -135,12 +137,13 @@ merit(const PathSearch *search, int32 head, int64 scale)
 
 	if (!is_good_enough(search->miner, scale * count->support[head], scale * count->predictions))
 		return 0;
-	return (float4) (((double) count->support[head] - 0.999) /
-					 (double) (count->predictions + UNSEEN_PREDICTIONS));
+	return merit_of(count->support[head], count->predictions);
 }
 
-/* Would a rule of the path, counted to the end, get a place at some triple?  Those with "enough"
- * support are left out. */
+/*
+ * Would a rule of the path, counted to the end, get a place at some triple?  Those
+ * with "enough" support are left out.
+ */
 static bool
 looks_useful(const PathSearch *search, int64 enough)
 {
@@ -158,8 +161,10 @@ looks_useful(const PathSearch *search, int64 enough)
 	return false;
 }
 
-/* Enter a weight among a triple's best, and return how much they have risen, the first counting
- * most. */
+/*
+ * Enter a weight among a triple's best, and return how much they have risen, the first
+ * counting most.
+ */
 static double
 enter(float4 *best, float4 weight)
 {
@@ -220,7 +225,9 @@ is_palindrome(const int32 *path, int length)
 	return true;
 }
 
-/* A path that is its own reverse gives each of its rules twice, so its inward heads are left out.
+/*
+ * A path that is its own reverse gives each of its rules twice, so its inward heads
+ * are left out.
  */
 static void
 count_path(PathSearch *search, const int32 *path, int length)
@@ -252,8 +259,10 @@ count_path(PathSearch *search, const int32 *path, int length)
 	}
 }
 
-/* Count a path unless that has been done.  It is taken from the end with more starts, each of which
- * is then cheaper. */
+/*
+ * Count a path unless that has been done.  It is taken from the end with more starts,
+ * each of which is then cheaper.
+ */
 static void
 meet_path(PathSearch *search, const int32 *found, int length)
 {
@@ -282,8 +291,10 @@ meet_path(PathSearch *search, const int32 *found, int length)
 	count_path(search, path, length);
 }
 
-/* Any edge of a node; or, half of the time, any edge of any of its labels, which favours the rare
- * ones. */
+/*
+ * Any edge of a node; or, half of the time, any edge of any of its labels, which
+ * favours the rare ones.
+ */
 static const DenseEdge *
 random_edge(PathSearch *search, int32 node)
 {
@@ -296,8 +307,10 @@ random_edge(PathSearch *search, int32 node)
 	return run_start(graph, run) + random_below(search, run_length(graph, run));
 }
 
-/* A walk under way from both ends of a triple: nodes[near] and nodes[near + 2] are still to be
- * joined. */
+/*
+ * A walk under way from both ends of a triple: nodes[near] and nodes[near + 2] are
+ * still to be joined.
+ */
 typedef struct Walk
 {
 	int length;

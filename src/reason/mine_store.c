@@ -81,11 +81,10 @@ spell_rule(Miner *miner, const MinedRule *mined, NamedRule *rule, RuleTerms *ter
 
 /* Does the table have the rule, however it is spelled, with object identity or without? */
 static bool
-is_stored_already(const Miner *miner, RuleCache *cache, const MinedRule *mined,
-				  const RuleTerms *terms)
+is_stored_already(const Miner *miner, const MinedRule *mined, const RuleTerms *terms)
 {
 	const DenseGraph *graph = &miner->dense;
-	const RuleGroup *group = rule_cache_group(cache, terms->atoms[0][RELATION],
+	const RuleGroup *group = rule_cache_group(miner->earlier_rules, terms->atoms[0][RELATION],
 											  head_anchor(terms->atoms[0]));
 	Label labels[MAX_PATH_LENGTH];
 
@@ -117,7 +116,7 @@ store_round(Miner *miner, int64 first, int64 count, MinedRuleGetter get, void *a
 		get(number, &mined, arg);
 		spell_rule(miner, &mined, &rule, &terms);
 		rule_cache_trim(miner->earlier_rules);
-		if (is_stored_already(miner, miner->earlier_rules, &mined, &terms))
+		if (is_stored_already(miner, &mined, &terms))
 			continue;
 		stats = (RuleStats){SCORING_ANYBURL,
 							(double) mined.support / (double) mined.predictions,

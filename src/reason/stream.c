@@ -18,8 +18,7 @@
 #include "common/intmap.h"
 #include "reason/stream.h"
 
-/* Some rules of a group: those that numbers[next .. end - 1] name, or without numbers, next to end
- * - 1. */
+/* Some rules of a group: those from "next" to before "end", through "numbers" if given. */
 typedef struct RuleList
 {
 	const Rule *rules;

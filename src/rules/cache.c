@@ -14,6 +14,7 @@
 #include "utils/rel.h"
 
 #include "common/prefetch.h"
+#include "common/intmap.h"
 #include "common/settings.h"
 #include "common/view.h"
 #include "rules/group.h"
@@ -24,7 +25,7 @@ typedef struct GroupSlot
 	uint64 key;		  /* relation and anchor */
 	RuleGroup *group; /* NULL if there are no such rules */
 	char status;
-	bool used; /* since the last sweep */
+	bool used; /* since groups were last dropped */
 } GroupSlot;
 
 #define SH_PREFIX groupmap
@@ -61,10 +62,8 @@ static dlist_head idle_caches = DLIST_STATIC_INIT(idle_caches);
 static RuleCache *
 create_cache(const Graph *graph, Relation table, bool shareable)
 {
-	MemoryContext memory =
-		AllocSetContextCreate(CurrentMemoryContext, "atomkg rules", 0, ALLOCSET_DEFAULT_INITSIZE,
-							  Max(ALLOCSET_DEFAULT_INITSIZE,
-								  Min(1024 * 1024, MAXALIGN(cache_budget() / 16))));
+	MemoryContext memory = AllocSetContextCreate(CurrentMemoryContext, "atomkg rules", 0,
+												 ALLOCSET_DEFAULT_INITSIZE, cache_block_size());
 	RuleCache *cache = MemoryContextAllocZero(memory, sizeof(RuleCache));
 
 	cache->memory = memory;
@@ -161,14 +160,14 @@ find_group(RuleCache *cache, uint64 key, HeadRange heads)
 RuleGroup *
 rule_cache_group(RuleCache *cache, int32 relation, int32 anchor)
 {
-	return find_group(cache, group_key(relation, anchor), (HeadRange){relation, anchor, anchor});
+	return find_group(cache, int_pair(relation, anchor), (HeadRange){relation, anchor, anchor});
 }
 
 /* The same for all of a relation's groups whose anchor is the SUBJECT, or the OBJECT, as one. */
 RuleGroup *
 rule_cache_side(RuleCache *cache, int32 relation, int position)
 {
-	return find_group(cache, group_key(-relation, position),
+	return find_group(cache, int_pair(-relation, position),
 					  position == SUBJECT ? (HeadRange){relation, 1, PG_INT32_MAX}
 										  : (HeadRange){relation, -PG_INT32_MAX, -1});
 }
@@ -179,9 +178,9 @@ cache_bytes(const RuleCache *cache)
 	return ALLOCSET_DEFAULT_INITSIZE + cache->group_bytes + cache->groups->size * sizeof(GroupSlot);
 }
 
-/* Drop the groups that have not been used since the last sweep. */
+/* Drop the groups that have not been used since groups were last dropped. */
 static void
-sweep(RuleCache *cache)
+drop_unused(RuleCache *cache)
 {
 	groupmap_hash *old = cache->groups;
 	groupmap_iterator iter;
@@ -216,7 +215,7 @@ void
 rule_cache_trim(RuleCache *cache)
 {
 	while (cache_bytes(cache) > cache_budget() && cache->groups->members > 0)
-		sweep(cache);
+		drop_unused(cache);
 }
 
 /* Keep the cache for later calls, and as many others as the budget has room for. */

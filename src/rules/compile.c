@@ -53,12 +53,12 @@ next_atom(const Rule *rule, uint32 used, int32 variable)
  * every atom is used.  Returns the term at which it ends, or 0 if it is no path.
  */
 static int32
-trace_path(const Rule *rule, int32 start, Label *labels, Variables *passed)
+trace_path(const Rule *rule, int32 start, Label *labels)
 {
 	int32 at = start;
 	uint32 used = 0;
+	Variables passed = 0;
 
-	*passed = 0;
 	for (int length = 0; length < rule->natoms; length++)
 	{
 		int i = next_atom(rule, used, at);
@@ -67,11 +67,11 @@ trace_path(const Rule *rule, int32 start, Label *labels, Variables *passed)
 		if (i < 0 || rule->atoms[i][RELATION] == NOT_EQUAL)
 			return 0;
 		used |= (uint32) 1 << i;
-		*passed |= term_variables(at);
+		passed |= term_variables(at);
 		out = rule->atoms[i][SUBJECT] == at;
 		labels[length] = make_label(rule->atoms[i][RELATION], out ? DIRECTION_OUT : DIRECTION_IN);
 		at = rule->atoms[i][out ? OBJECT : SUBJECT];
-		if ((term_variables(at) & *passed) != 0)
+		if ((term_variables(at) & passed) != 0)
 			return 0;
 	}
 	return at;
@@ -84,8 +84,7 @@ add_path(Builder *builder, const Rule *rule, int number, int from)
 	int32 start = rule->atoms[0][from];
 	int32 other = rule->atoms[0][other_end(from)];
 	Label labels[MAX_ATOMS];
-	Variables passed;
-	int32 end = is_variable(start) && start != other ? trace_path(rule, start, labels, &passed) : 0;
+	int32 end = is_variable(start) && start != other ? trace_path(rule, start, labels) : 0;
 
 	if (end == 0 || (is_variable(other) && end != other))
 		return false;
@@ -243,57 +242,4 @@ compile_group(Rule *rules, int nrules, MemoryContext memory)
 		group->rules[i].text = carve(&space, rules[i].text, VARSIZE_ANY(rules[i].text));
 	}
 	return group;
-}
-
-static const Step *
-find_child(const RuleGroup *group, const Step *step, Label label)
-{
-	for (int i = 0; step != NULL && i < step->nchildren; i++)
-	{
-		if (group->steps[step->first_child + i].label == label)
-			return &group->steps[step->first_child + i];
-	}
-	return NULL;
-}
-
-/* Does either trie have this path from the head's SUBJECT or OBJECT, ending in the constant, or for
- * 0 in a variable? */
-bool
-group_has_path(const RuleGroup *group, int from, const Label *labels, int length, int32 constant)
-{
-	for (int object_identity = 0; object_identity <= 1; object_identity++)
-	{
-		const Step *step = &group->steps[root_step(object_identity, from)];
-		int end;
-
-		for (int i = 0; i < length; i++)
-			step = find_child(group, step, labels[i]);
-		if (step == NULL)
-			continue;
-		end = gallop(group->end_constants, step->first_end, step->first_end + step->nends,
-					 constant);
-		if (end < step->first_end + step->nends && group->end_constants[end] == constant)
-			return true;
-	}
-	return false;
-}
-
-void
-rule_body(const Rule *rule, Pattern *body)
-{
-	pattern_init(body, rule->atoms + 1, rule->natoms, rule->object_identity);
-	pattern_reserve(body, rule->atoms[0][SUBJECT]);
-	pattern_reserve(body, rule->atoms[0][OBJECT]);
-}
-
-/* Make the rule's body a pattern, and bind the head to the triple if the two unify. */
-bool
-unify_head(const Rule *rule, const int32 *triple, Pattern *body, Binding *binding)
-{
-	const int32 *head = rule->atoms[0];
-
-	rule_body(rule, body);
-	binding->bound = 0;
-	return pattern_bind(body, binding, head[SUBJECT], triple[SUBJECT]) &&
-		   pattern_bind(body, binding, head[OBJECT], triple[OBJECT]);
 }

@@ -73,7 +73,7 @@ collect_arms(const List *rules, const EndDegrees *degrees)
 
 	for (int i = 0; i < list_length(rules); i++)
 	{
-		int32 columns[MAX_COLUMNS];
+		int32 columns[MAX_SHAPE_CONSTANTS];
 		Shape shape;
 		int ncolumns = shape_rule(list_nth(rules, i), degrees, &shape, columns);
 		Candidate *candidate;
@@ -103,7 +103,7 @@ static void
 write_test(StringInfo sql, const Graph *graph, const Arm *arm, const char *key, char *subject,
 		   char *object)
 {
-	char *constants[FIRST_COLUMN + MAX_COLUMNS] = {NULL, subject, object};
+	char *constants[FIRST_COLUMN + MAX_SHAPE_CONSTANTS] = {NULL, subject, object};
 	Pattern body;
 
 	appendStringInfo(sql, " r(%s", key);

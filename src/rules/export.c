@@ -13,8 +13,10 @@
 #include "common/options.h"
 #include "rules/files.h"
 
-/* Weights are compared to this precision, since a file gives the confidence to about as many
- * digits. */
+/*
+ * Weights are compared to this precision, since a file gives the confidence to about
+ * as many digits.
+ */
 #define WEIGHT_TOLERANCE 1e-12
 
 #define AMIE_HEADER                                                                                \
@@ -64,7 +66,9 @@ rename_variables(RuleTerms *terms)
 	}
 }
 
-/* A rule keeps its text if that is in the right syntax, so that loading the export updates its row.
+/*
+ * A rule keeps its text if that is in the right syntax, so that loading the export
+ * updates its row.
  */
 static Slice
 rule_text(Export *export, Slice stored, const RuleTerms *terms)

@@ -87,6 +87,8 @@ extern int fetch_rules(const Graph *graph, Oid index, const HeadRange *heads, Ru
 
 /* compile.c */
 extern RuleGroup *compile_group(Rule *rules, int nrules, MemoryContext memory);
+
+/* group.c */
 extern bool group_has_path(const RuleGroup *group, int from, const Label *labels, int length,
 						   int32 constant);
 extern void rule_body(const Rule *rule, Pattern *body);

@@ -241,8 +241,10 @@ read_amie_rule(RuleLoad *load, const Row *row, const int *columns)
 	return NULL;
 }
 
-/* What has neither figures nor an arrow is a log message.  Without a header, the columns are the
- * usual ones. */
+/*
+ * What has neither figures nor an arrow is a log message.  Without a header, the
+ * columns are the usual ones.
+ */
 void
 read_amie(RuleLoad *load, Input *input)
 {

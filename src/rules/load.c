@@ -108,8 +108,10 @@ note_relation(RuleLoad *load, Slice name)
 	MemoryContextSwitchTo(caller);
 }
 
-/* Text copied from a web page has no-break spaces: for all its spaces, or where a line could have
- * broken. */
+/*
+ * Text copied from a web page has no-break spaces: for all its spaces, or where a line
+ * could have broken.
+ */
 static Slice
 with_plain_spaces(Slice text)
 {
@@ -188,7 +190,9 @@ count_used_relations(const RuleLoad *load, const Graph *graph, int skip)
 	return DatumGetInt64(count);
 }
 
-/* Rules that name other relations than the graph has would never match, and nothing would say why.
+/*
+ * Rules that name other relations than the graph has would never match, and nothing
+ * would say why.
  */
 static void
 warn_of_foreign_relations(const RuleLoad *load, const Graph *graph)

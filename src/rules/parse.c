@@ -88,8 +88,10 @@ skip_quoted(const char *at, const char *end)
 	return after == end || is_space(*after) || strchr("(),.!\\", *after) != NULL ? after : at;
 }
 
-/* The syntax whose arrow comes first, or NSYNTAXES.  An arrow inside a quoted name can mislead
- * this. */
+/*
+ * The syntax whose arrow comes first, or NSYNTAXES.  An arrow inside a quoted name can
+ * mislead this.
+ */
 static Syntax
 guess_syntax(Slice text)
 {

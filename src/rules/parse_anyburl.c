@@ -73,7 +73,9 @@ advance(const char *at, const char *end)
 	return *at == ',' || *at == '(' ? skip_quoted(skip_space(at + 1, end), end) : at + 1;
 }
 
-/* Can an atom end just before this?  "strictly" asks for the space that AnyBURL puts after a comma.
+/*
+ * Can an atom end just before this?  "strictly" asks for the space that AnyBURL puts
+ * after a comma.
  */
 static bool
 ends_atom(const char *at, const char *end, bool strictly)
@@ -98,7 +100,9 @@ find_balanced_close(const char *open, const char *end)
 	return NULL;
 }
 
-/* The parenthesis that ends an atom.  With unbalanced names, only one without spaces is accepted.
+/*
+ * The parenthesis that ends an atom.  With unbalanced names, only one without spaces
+ * is accepted.
  */
 static const char *
 find_close(Parser *parser, const char *open)

@@ -14,7 +14,7 @@
 #define GIVEN_SUBJECT 1
 #define GIVEN_OBJECT 2
 #define FIRST_COLUMN 3
-#define MAX_COLUMNS (MAX_ATOMS * TRIPLE_WIDTH)
+#define MAX_SHAPE_CONSTANTS (MAX_ATOMS * TRIPLE_WIDTH)
 
 typedef struct Shape
 {

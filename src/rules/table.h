@@ -48,12 +48,6 @@ head_anchor(const Atom head)
 										: 0;
 }
 
-static inline uint64
-group_key(int32 relation, int32 anchor)
-{
-	return (uint64) relation << 32 | (uint32) anchor;
-}
-
 /* Column "scoring": how confidence and weight follow from the counts. */
 typedef enum Scoring
 {

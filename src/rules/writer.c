@@ -74,7 +74,9 @@ start_sort(RuleWriter *writer)
 										nulls_first, maintenance_work_mem, NULL, TUPLESORT_NONE);
 }
 
-/* Without "update", a rule whose text is stored is left out.  The writer ends the progress report.
+/*
+ * Without "update", a rule whose text is stored is left out.  The writer ends the
+ * progress report.
  */
 RuleWriter *
 rule_writer_begin(const Graph *graph, const Progress *progress, bool update)
@@ -157,7 +159,7 @@ add_to_batch(RuleWriter *writer, MemoryContext caller, Slice text, PendingRule *
 		sort_batch(writer);
 }
 
-/* Add a rule by its names.  The text is trimmed. */
+/* Add a rule by its names.  The caller has trimmed the text. */
 void
 rule_writer_add(RuleWriter *writer, Slice text, const NamedRule *rule, const RuleStats *stats)
 {

@@ -18,6 +18,7 @@ typedef struct Clause
 	int64 first_line;
 	char quote; /* that is open, or 0 */
 	bool in_comment;
+	const char *last_bracket; /* the line's last ">", or its start */
 } Clause;
 
 /* Is a trimmed line empty, or a comment? */
@@ -37,8 +38,10 @@ is_rule(Slice text)
 	return parse_rule(text, &rule, &error);
 }
 
-/* A comment after a rule starts at a word.  Names may hold its sign too, so the rule before it must
- * be whole. */
+/*
+ * A comment after a rule starts at a word.  Names may hold its sign too, so the rule
+ * before it must be whole.
+ */
 static Slice
 without_comment(Slice line)
 {
@@ -120,7 +123,7 @@ scan_prolog(Clause *clause, Slice rest)
 		clause->quote = rest.data[0] == clause->quote ? '\0' : clause->quote;
 	else if (rest.data[0] == '\'' || rest.data[0] == '"')
 		clause->quote = rest.data[0];
-	else if (rest.data[0] == '<' && slice_has(rest, '>'))
+	else if (rest.data[0] == '<' && rest.data < clause->last_bracket)
 		clause->quote = '>';
 	appendBinaryStringInfo(&clause->text, rest.data, step);
 	return step;
@@ -129,11 +132,16 @@ scan_prolog(Clause *clause, Slice rest)
 static void
 add_prolog_line(RuleLoad *load, Input *input, Clause *clause)
 {
+	clause->last_bracket = slice_end(input->line);
+	while (clause->last_bracket > input->line.data && *--clause->last_bracket != '>')
+		continue;
+
 	for (Slice rest = input->line; rest.length > 0;)
 	{
 		bool ends = rest.data[0] == '.' && clause->quote == 0 && !clause->in_comment &&
 					(rest.length == 1 || is_space(rest.data[1]) || rest.data[1] == '%');
 
+		CHECK_FOR_INTERRUPTS();
 		if (clause->text.len == 0)
 			clause->first_line = input->line_number;
 		rest = slice_between(rest.data + scan_prolog(clause, rest), slice_end(input->line));

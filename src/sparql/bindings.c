@@ -5,7 +5,6 @@
 #include "postgres.h"
 
 #include "common/sql.h"
-#include "query/literal.h"
 #include "sparql/compile.h"
 
 Column

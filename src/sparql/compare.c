@@ -18,15 +18,6 @@ outcome_of(int64 difference)
 	return difference < 0 ? OUTCOME_LESS : difference > 0 ? OUTCOME_GREATER : OUTCOME_EQUAL;
 }
 
-static Moment
-moment_of(const TermValue *term)
-{
-	Moment moment;
-
-	parse_moment(term->text, term->type == TYPE_DATE_TIME, &moment);
-	return moment;
-}
-
 /* A time without a zone could be in any, so it is ordered only against times far enough away. */
 static Outcome
 compare_moments(Moment a, Moment b)
@@ -69,7 +60,7 @@ compare_values(const TermValue *a, const TermValue *b)
 		return outcome_of(compare_bytes(a->text, b->text));
 	if (a->type == TYPE_BOOLEAN)
 		return outcome_of(term_truth(a) - term_truth(b));
-	if (a->type == TYPE_DATE_TIME || a->type == TYPE_DATE)
+	if (is_moment(a))
 		return compare_moments(moment_of(a), moment_of(b));
 	return OUTCOME_ERROR;
 }
@@ -140,7 +131,7 @@ op_bucket(Call *call)
 
 	if (is_number(term))
 		return yield(call, double_term((float) term_double(term) + 0.0, TYPE_FLOAT));
-	if (term->type == TYPE_DATE_TIME || term->type == TYPE_DATE)
+	if (is_moment(term))
 		return yield(call, integer_term(moment_of(term).instant));
 	return yield(call, term->type == TYPE_BOOLEAN ? boolean_term(term_truth(term)) : *term);
 }
@@ -175,7 +166,7 @@ append_sort_key(StringInfo key, const TermValue *term)
 		sort_key_double(key, term_double(term));
 	else if (term->type == TYPE_BOOLEAN)
 		sort_key_integer(key, term_truth(term));
-	else if (term->type == TYPE_DATE_TIME || term->type == TYPE_DATE)
+	else if (is_moment(term))
 	{
 		Moment moment = moment_of(term);
 

@@ -13,6 +13,7 @@
 
 /* The variable that tells rows apart, for BNODE() */
 #define ROW_VARIABLE "#row"
+#define ROW_NAME_SQL "pg_catalog.gen_random_uuid()::pg_catalog.text"
 
 /* bindings.c */
 extern Column as_name(Compiler *compiler, Column column);

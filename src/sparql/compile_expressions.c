@@ -133,8 +133,7 @@ static Column
 compile_bnode(const Select *select, const Expression *call)
 {
 	const Column *row = call->args != NIL ? select_column(select, ROW_VARIABLE) : NULL;
-	List *args = list_make1(row != NULL ? unconstify(char *, row->sql)
-										: "pg_catalog.gen_random_uuid()::pg_catalog.text");
+	List *args = list_make1(row != NULL ? unconstify(char *, row->sql) : ROW_NAME_SQL);
 
 	return apply_operator(find_operator("blank"),
 						  list_concat(args, arguments_sql(select, call, false)));

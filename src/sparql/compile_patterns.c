@@ -209,8 +209,7 @@ with_row_names(Select *select)
 {
 	if (select_column(select, ROW_VARIABLE) != NULL)
 		return select;
-	select_set(select, ROW_VARIABLE,
-			   (Column){"pg_catalog.gen_random_uuid()::pg_catalog.text", FORM_NAME});
+	select_set(select, ROW_VARIABLE, (Column){ROW_NAME_SQL, FORM_NAME});
 	return select_nest(select, true);
 }
 
@@ -218,7 +217,7 @@ with_row_names(Select *select)
 static Select *
 without_row_names(Select *select)
 {
-	select->columns = list_delete_ptr(select->columns, select_column(select, ROW_VARIABLE));
+	select_drop(select, ROW_VARIABLE);
 	return select;
 }
 

@@ -43,8 +43,7 @@ construct(Select *select, const List *template, const List *variables)
 	ListCell *cell;
 
 	select = select_nest(select, false);
-	select_set(select, ROW_VARIABLE,
-			   (Column){"pg_catalog.gen_random_uuid()::pg_catalog.text", FORM_NAME});
+	select_set(select, ROW_VARIABLE, (Column){ROW_NAME_SQL, FORM_NAME});
 	select = select_nest(select, true);
 	foreach(cell, template)
 	{
@@ -74,14 +73,12 @@ target_sql(const Select *select, const char *variable, bool as_names)
 {
 	Column column = compile_expression(select, make_variable(variable, 0));
 	const char *sql = as_name(select->compiler, column).sql;
-	Slice label = slice_of_string(variable);
 
 	if (!as_names)
 		sql = column.form == FORM_ID || column.form == FORM_NAME
 				  ? psprintf("atomkg.sparql_text(%s)", sql)
 				  : psprintf("%s::pg_catalog.text", column.sql);
-	label.length = pg_mbcliplen(label.data, label.length, NAMEDATALEN - 1);
-	return psprintf("%s AS %s", sql, quote_identifier(slice_to_string(label)));
+	return labelled_sql(sql, variable);
 }
 
 static CompiledQuery

@@ -6,7 +6,6 @@
 
 #include "sparql/operators.h"
 #include "sparql/syntax.h"
-#include "store/terms.h"
 
 static const Slice nothing = {"", 0};
 
@@ -160,7 +159,9 @@ syntax_builtin(SparqlParser *parser, const char *name, List *args, int position)
 	return syntax_call(parser, name, args, position);
 }
 
-/* A function with an IRI for its name.  We have the casts; others are refused once all is parsed.
+/*
+ * A function with an IRI for its name.  We have the casts; others are refused once all
+ * is parsed.
  */
 Expression *
 syntax_extension(SparqlParser *parser, Slice iri, List *args, int position)

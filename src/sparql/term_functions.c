@@ -117,23 +117,15 @@ op_triple(Call *call)
 									call->args[RELATION].type == TYPE_IRI));
 }
 
-static bool
-moment_argument(const Call *call, Moment *moment)
-{
-	const TermValue *term = &call->args[0];
-
-	return (term->type == TYPE_DATE_TIME || term->type == TYPE_DATE) &&
-		   parse_moment(term->text, term->type == TYPE_DATE_TIME, moment);
-}
-
 bool
 op_field(Call *call)
 {
 	int field = call->op->variant;
 	Moment moment;
 
-	if (!moment_argument(call, &moment))
+	if (!is_moment(&call->args[0]))
 		return false;
+	moment = moment_of(&call->args[0]);
 	if (field != 's')
 		return yield(call, integer_term(field == 'Y'   ? moment.year
 										: field == 'M' ? moment.month
@@ -153,8 +145,9 @@ op_zone(Call *call)
 	int minutes;
 	char *duration;
 
-	if (!moment_argument(call, &moment))
+	if (!is_moment(&call->args[0]))
 		return false;
+	moment = moment_of(&call->args[0]);
 	if (!call->op->variant)
 		return yield(call, plain_term(TYPE_STRING, moment.zone));
 
@@ -192,18 +185,18 @@ static bool
 cast_moment(const TermValue *term, TermType type, TermValue *result)
 {
 	Moment moment;
-	Slice date = term->text;
 
-	if (term->type != TYPE_DATE_TIME && term->type != TYPE_DATE)
+	if (!is_moment(term))
 		return false;
-	parse_moment(term->text, term->type == TYPE_DATE_TIME, &moment);
-	date = slice_between(date.data,
-						 term->type == TYPE_DATE ? moment.zone.data : slice_find(date, "T"));
+	moment = moment_of(term);
 	*result = type == term->type
 				  ? *term
-				  : plain_term(type, slice_of_string(psprintf("%s%s%s", slice_to_string(date),
-															  type == TYPE_DATE ? "" : "T00:00:00",
-															  slice_to_string(moment.zone))));
+				  : plain_term(type,
+							   slice_of_string(
+								   psprintf("%s%04lld-%02d-%02d%s%s", moment.year < 0 ? "-" : "",
+											llabs(moment.year), moment.month, moment.day,
+											type == TYPE_DATE ? "" : "T00:00:00",
+											slice_to_string(moment.zone))));
 	return true;
 }
 

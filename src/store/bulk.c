@@ -68,8 +68,8 @@ typedef struct DirectInsert
 } DirectInsert;
 
 /*
- * Our own triggers need not fire, but for those of uniqueness constraints: callers
- * give whole rows, and note changes to rules.
+ * Callers give whole rows and note changes to rules, so our own triggers need not
+ * fire, except those of uniqueness constraints.
  */
 static bool
 needs_triggers(Relation table)

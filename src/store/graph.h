@@ -90,6 +90,8 @@ extern void graph_init(void);
 extern int graph_format(Oid view);
 extern Graph *graph_open(const char *name);
 extern Graph *graph_require(const char *name);
+
+/* graph_argument.c */
 extern Graph *graph_for_reading(FunctionCallInfo fcinfo);
 extern Graph *graph_for_writing(FunctionCallInfo fcinfo);
 extern Graph *graph_for_loading(FunctionCallInfo fcinfo);

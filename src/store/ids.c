@@ -107,6 +107,7 @@ draw_ids(Oid sequence, const char *query, int size, int wanted, int64 *ids, int6
  * Move a sequence that is behind its table to the table's end, so that ids go on
  * ascending, and say whether it moved.  That is not done if it would use up half
  * of all ids, or if the user may not; the ids in use are then passed one by one.
+ * Another session may have moved it further meanwhile, and it must not go back.
  */
 static bool
 catch_up(const Graph *graph, GraphTable table, Oid sequence, int64 position)
@@ -120,8 +121,9 @@ catch_up(const Graph *graph, GraphTable table, Oid sequence, int64 position)
 	sql_add_arg(&args, INT8OID, Int64GetDatum(position));
 	sql_add_arg(&args, INT8OID,
 				Int64GetDatum((table == TABLE_RULES ? PG_INT64_MAX : PG_INT32_MAX) / 2));
-	return sql_value(psprintf("SELECT pg_catalog.setval($1, id) FROM %s.%s WHERE id" SQL_GT
-							  "$2 AND id" SQL_LE "$3 ORDER BY id DESC LIMIT 1",
+	return sql_value(psprintf("SELECT pg_catalog.setval($1, GREATEST(id, pg_catalog.nextval($1)))"
+							  " FROM %s.%s WHERE id" SQL_GT "$2 AND id" SQL_LE
+							  "$3 ORDER BY id DESC LIMIT 1",
 							  graph->quoted, graph_table_name(table)),
 					 &args, SQL_FRESH_LOOKUP, &moved);
 }

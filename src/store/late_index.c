@@ -40,8 +40,10 @@ can_wait(Relation index, bool keys_are_new)
 			(!form->indisunique || (keys_are_new && form->indisprimary)));
 }
 
-/* The table's indexes that can wait.  "keys_are_new" promises that the primary key will find no
- * conflict. */
+/*
+ * The table's indexes that can wait.  "keys_are_new" promises that the primary key
+ * will find no conflict.
+ */
 List *
 late_indexes_begin(Relation table, bool keys_are_new)
 {

@@ -52,10 +52,8 @@ create_reader(Relation heap)
 	reader->heap_id = RelationGetRelid(heap);
 	reader->index_id = find_index(heap, InvalidOid, columns, TRIPLE_WIDTH);
 
-	reader->edge_memory =
-		GenerationContextCreate(memory, "atomkg edges", 0, ALLOCSET_DEFAULT_INITSIZE,
-								Max(ALLOCSET_DEFAULT_INITSIZE,
-									Min(1024 * 1024, MAXALIGN(cache_budget() / 16))));
+	reader->edge_memory = GenerationContextCreate(memory, "atomkg edges", 0,
+												  ALLOCSET_DEFAULT_INITSIZE, cache_block_size());
 	reader->nodes = intmap_create(memory, 64, NULL);
 	reader->pages = pagemap_begin(memory);
 	reader->max_runs = 64;

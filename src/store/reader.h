@@ -5,8 +5,6 @@
 #ifndef ATOMKG_READER_H
 #define ATOMKG_READER_H
 
-#include "access/attnum.h"
-
 #include "index/entry.h"
 
 /* How many steps before its turn a node is best passed to reader_expect(). */

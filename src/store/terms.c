@@ -112,7 +112,9 @@ lookup_by_sql(const Graph *graph, Datum name)
 	return DatumGetInt32(id);
 }
 
-/* The index to look a column's values up in, or InvalidOid.  Outdates the recent names if need be.
+/*
+ * The index to look a column's values up in, or InvalidOid.  Outdates the recent names
+ * if need be.
  */
 static Oid
 column_index(Relation table, int column)

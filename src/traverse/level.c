@@ -40,16 +40,10 @@ sort_by_bitmap(const int32 *nodes, int64 count, int64 least, int64 span, int32 *
 static int64
 sort_by_comparing(const int32 *nodes, int64 count, int32 *sorted)
 {
-	int64 distinct = 1;
+	IntList list = {.values = memcpy(sorted, nodes, count * sizeof(int32)), .count = count};
 
-	memcpy(sorted, nodes, count * sizeof(int32));
-	sort_int32(sorted, count);
-	for (int64 i = 1; i < count; i++)
-	{
-		if (sorted[i] != sorted[distinct - 1])
-			sorted[distinct++] = sorted[i];
-	}
-	return distinct;
+	intlist_sort_unique(&list);
+	return list.count;
 }
 
 /* Make a level from a copy of nodes that come in any order, repeated or not. */

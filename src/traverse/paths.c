@@ -192,16 +192,15 @@ find_step(const PathSearch *search, int number, int32 from)
 /*
  * Walk the steps depth first, without recursion, since a path can be as long as
  * the graph is large.  There are no dead ends, unless a policy changed its mind
- * between two statements.  Returns whether there was a path.
+ * between two statements.
  */
-static bool
+static void
 list_paths(const PathSearch *search, int32 source, PathCallback callback, void *arg,
 		   MemoryContext caller)
 {
 	int64 *places = palloc_extended(search->length * sizeof(int64), MCXT_ALLOC_HUGE);
 	int32(*triples)[TRIPLE_WIDTH] = palloc_extended(search->length * sizeof(*triples),
 													MCXT_ALLOC_HUGE);
-	bool any = false;
 	int number = 0;
 
 	MemoryContextSwitchTo(caller);
@@ -226,21 +225,18 @@ list_paths(const PathSearch *search, int32 source, PathCallback callback, void *
 			places[number] = find_step(search, number, step->to);
 			continue;
 		}
-		any = true;
 		if (!callback((const int32(*)[TRIPLE_WIDTH]) triples, search->length, arg))
 			break;
 	}
-	return any;
 }
 
 /*
- * Report shortest paths for as long as the callback asks for more, and return
- * whether there was one.  They come ordered by their steps, and steps by the
- * node they lead to, then by relation, then forwards before backwards.  From a
- * node to itself there is one path, of no steps.  The callback runs in the
- * caller's memory context, and may use the reader.
+ * Report shortest paths for as long as the callback asks for more.  They come
+ * ordered by their steps, and steps by the node they lead to, then by relation,
+ * then forwards before backwards.  From a node to itself there is one path, of no
+ * steps.  The callback runs in the caller's memory context, and may use the reader.
  */
-bool
+void
 search_shortest_paths(const Traversal *traversal, int32 source, int32 target, PathCallback callback,
 					  void *arg)
 {
@@ -248,12 +244,11 @@ search_shortest_paths(const Traversal *traversal, int32 source, int32 target, Pa
 	MemoryContext memory;
 	MemoryContext caller;
 	Level shared;
-	bool found = false;
 
 	if (source == target)
 	{
 		callback(NULL, 0, arg);
-		return true;
+		return;
 	}
 	memory = AllocSetContextCreate(CurrentMemoryContext, "atomkg paths", ALLOCSET_DEFAULT_SIZES);
 	caller = MemoryContextSwitchTo(memory);
@@ -268,9 +263,8 @@ search_shortest_paths(const Traversal *traversal, int32 source, int32 target, Pa
 	if (shared.count > 0)
 	{
 		trace_steps(&search, shared);
-		found = list_paths(&search, source, callback, arg, caller);
+		list_paths(&search, source, callback, arg, caller);
 	}
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(memory);
-	return found;
 }

@@ -36,7 +36,7 @@ extern void search_levels(const Traversal *traversal, int32 start, bool back_to_
 						  LevelCallback callback, void *arg);
 
 /* paths.c */
-extern bool search_shortest_paths(const Traversal *traversal, int32 source, int32 target,
+extern void search_shortest_paths(const Traversal *traversal, int32 source, int32 target,
 								  PathCallback callback, void *arg);
 
 #endif

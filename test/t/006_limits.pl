@@ -107,4 +107,10 @@ CALL calls(1000000);
 SELECT (:memory) < :before + 100000;
 SQL
 
+# A search to the end of the text from each "<" would take hours.
+like(error_of($server, q{SELECT atomkg.load_rules(convert_to('p(X) :- ' || repeat('<', 20000000), 'UTF8'), 'prolog')}),
+	qr/the limit is 1048576/, 'a Prolog line of open brackets is refused');
+like(error_of($server, q{SELECT atomkg.read_triples(convert_to('<!DOCTYPE r [' || repeat('<!ENTITY', 2000000), 'UTF8'), 'rdfxml')}),
+	qr/XML parser error/, 'and so is XML of open entities');
+
 done_testing();
