@@ -93,7 +93,7 @@ value_sort_key(const Value *value)
 }
 
 static int
-compare_keys(const void *a, const void *b)
+compare_keys(const void *a, const void *b, void *unused)
 {
 	return compare_bytes(*(const Slice *) a, *(const Slice *) b);
 }
@@ -117,7 +117,7 @@ sorted_list(Value list)
 		pairs[i].item = list.items[i];
 		pfree(unconstify(char *, key.data));
 	}
-	qsort(pairs, list.count, sizeof(*pairs), compare_keys);
+	qsort_interruptible(pairs, list.count, sizeof(*pairs), compare_keys, NULL);
 	for (int i = 0; i < list.count; i++)
 		list_add(&sorted, pairs[i].item);
 	return sorted;
@@ -127,11 +127,23 @@ sorted_list(Value list)
 static int
 compare_simple(const Value *a, const Value *b)
 {
+	Slice keys[2];
+	int order;
+
 	if (a->kind == VALUE_INTEGER && b->kind == VALUE_INTEGER)
 		return (a->integer > b->integer) - (a->integer < b->integer);
+	if (a->kind == VALUE_NODE)
+		return (a->node > b->node) - (a->node < b->node);
 	if (a->kind == VALUE_STRING)
 		return compare_bytes(a->text, b->text);
-	return compare_bytes(value_sort_key(a), value_sort_key(b));
+
+	/* A key takes a kilobyte, and one call may compare every item of a list. */
+	keys[0] = value_sort_key(a);
+	keys[1] = value_sort_key(b);
+	order = compare_bytes(keys[0], keys[1]);
+	for (int i = 0; i < lengthof(keys); i++)
+		pfree(unconstify(char *, keys[i].data));
+	return order;
 }
 
 static bool

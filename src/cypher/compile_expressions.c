@@ -91,6 +91,30 @@ argument_sql(const Select *select, const Builtin *builtin, int argno, const Expr
 	return unconstify(char *, as_json(select->compiler, column).sql);
 }
 
+/*
+ * SQL runs a subquery only once if it uses nothing of the row, even one that calls
+ * random().  So the call is made to mention the row's columns, those that cost nothing.
+ */
+static const char *
+for_each_row(const Select *select, const char *call)
+{
+	List *references = NIL;
+
+	for (int i = list_length(select->columns) - 1;
+		 i >= 0 && list_length(references) < FUNC_MAX_ARGS; i--)
+	{
+		const char *sql = ((Column *) list_nth(select->columns, i))->sql;
+
+		if (strchr(sql, '.') != NULL &&
+			sql[strspn(sql, "abcdefghijklmnopqrstuvwxyz0123456789.")] == '\0')
+			references = lappend(references, unconstify(char *, sql));
+	}
+	if (references == NIL)
+		return call;
+	return psprintf("CASE WHEN pg_catalog.num_nulls(%s) IS NOT NULL THEN %s END",
+					list_sql(references, ", "), call);
+}
+
 static Column
 compile_builtin(const Select *select, const Expression *call)
 {
@@ -100,7 +124,8 @@ compile_builtin(const Select *select, const Expression *call)
 	Column result;
 
 	if (builtin->sql != NULL)
-		return (Column){builtin->sql, FORM_JSON, false, builtin->gives};
+		return (Column){builtin->varies ? for_each_row(select, builtin->sql) : builtin->sql,
+						FORM_JSON, false, builtin->gives};
 	for (int i = 0; i < list_length(call->args); i++)
 	{
 		bool is_condition = builtin_takes(builtin, i) == KIND(BOOLEAN);
@@ -186,7 +211,7 @@ varies(const Expression *expression)
 {
 	const Builtin *builtin = expression->kind == EXPRESSION_CALL ? find_builtin(expression->name)
 																 : NULL;
-	bool found = builtin != NULL && builtin->sql != NULL;
+	bool found = builtin != NULL && builtin->varies;
 
 	check_stack_depth();
 	for (int i = 0; !found && i < list_length(expression->args); i++)

@@ -184,19 +184,59 @@ add_aggregates(Grouping *grouping, Expression *expression)
 		add_aggregates(grouping, argument(expression, i));
 }
 
-/* Beside an aggregate there can be only variables and properties that are keys. */
-static void
-check_grouped(const Grouping *grouping, const Select *groups, const Expression *expression)
+/* A variable for each node and relationship of a clause, and the clause's own expressions. */
+static List *
+clause_expressions(const Clause *clause)
 {
+	List *expressions = list_make3(clause->where, clause->skip, clause->limit);
+	ListCell *outer;
+	ListCell *inner;
+
+	foreach(outer, clause->chains)
+	{
+		const Chain *chain = lfirst(outer);
+
+		foreach(inner, list_concat_copy(chain->nodes, chain->relationships))
+		{
+			Shape *shape = lfirst(inner);
+
+			expressions = lappend(expressions, make_variable(shape->variable, shape->position));
+			expressions = lappend(expressions, shape->properties);
+		}
+	}
+	foreach(outer, list_concat_copy(clause->items, clause->order))
+		expressions = lappend(expressions, ((Projected *) lfirst(outer))->expression);
+	return expressions;
+}
+
+/*
+ * Beside an aggregate there can be only variables and properties that are keys.  A
+ * subquery would take any other for a new variable.  "own" are those of the loops around.
+ */
+static void
+check_grouped(const Grouping *grouping, const Select *groups, const Expression *expression,
+			  const List *own)
+{
+	ListCell *outer;
+	ListCell *inner;
+
 	check_stack_depth();
-	if (expression->kind == EXPRESSION_VARIABLE &&
+	if (expression == NULL)
+		return;
+	if (expression->kind == EXPRESSION_VARIABLE && !names_contain(own, expression->name) &&
 		select_column(groups, expression->name) == NULL &&
 		select_column(grouping->rows, expression->name) != NULL)
 		source_error(groups->compiler->source, expression->position, ERRCODE_GROUPING_ERROR,
 					 "\"%s\" stands beside an aggregate, but is not among the columns",
 					 expression->name);
-	for (int i = 0; i < list_length(expression->args) && !is_in_loop(expression, i); i++)
-		check_grouped(grouping, groups, argument(expression, i));
+	for (int i = 0; i < list_length(expression->args); i++)
+		check_grouped(grouping, groups, argument(expression, i),
+					  is_in_loop(expression, i) ? list_concat_copy(own, expression->detail) : own);
+	foreach(outer, expression->kind == EXPRESSION_PATTERN ? expression->detail : NIL)
+	{
+		foreach(inner, clause_expressions(lfirst(outer)))
+			check_grouped(grouping, groups, lfirst(inner), own);
+	}
 }
 
 /*
@@ -228,7 +268,7 @@ compile_grouping(const Select *select, List *items, List *later)
 
 		item->expression = substitute(item->expression, grouping.known);
 		if (foreach_current_index(cell) < list_length(items))
-			check_grouped(&grouping, groups, item->expression);
+			check_grouped(&grouping, groups, item->expression, NIL);
 	}
 	return groups;
 }

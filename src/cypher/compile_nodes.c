@@ -68,8 +68,29 @@ triple_exists(Compiler *compiler, const char **terms, const char *excluded, int 
 	return select_exists(probe);
 }
 
-/* Give a node's variable its id, and require its labels.  If "id" is NULL, the first label gives
- * it. */
+/* Require a label of a node, and return SQL for its id that only the label's triple gives. */
+static const char *
+join_label(Select *select, const char *id, const char *label, int position)
+{
+	const char *terms[TRIPLE_WIDTH] = {NULL, name_id_sql(select->compiler, RDF_TYPE),
+									   name_id_sql(select->compiler, label)};
+	Select *labelled = select_begin(select->compiler);
+
+	select_add_triple(labelled, terms, position);
+	select_set(labelled, "", (Column){terms[SUBJECT], FORM_ID});
+	if (id != NULL)
+		join_compare(&labelled->join, terms[SUBJECT], SQL_EQ, id);
+	if (id != NULL && select->anchored)
+		labelled = select_nest(labelled, true);
+	select_cross(select, labelled);
+	return ((Column *) linitial(labelled->columns))->sql;
+}
+
+/*
+ * Give a node's variable its id, and require its labels.  If "id" is NULL, the first
+ * label gives it.  The variable is taken from its label's triple, so that no condition
+ * is tried on a node of another kind, whose properties could make it an error.
+ */
 void
 bind_node(Match *match, const Shape *node, const char *id)
 {
@@ -78,17 +99,7 @@ bind_node(Match *match, const Shape *node, const char *id)
 	ListCell *cell;
 
 	foreach(cell, labels_of(match, node))
-	{
-		const char *terms[TRIPLE_WIDTH] = {id, name_id_sql(select->compiler, RDF_TYPE),
-										   name_id_sql(select->compiler, lfirst(cell))};
-
-		if (id != NULL && select->anchored)
-			join_require(&select->join,
-						 triple_exists(select->compiler, terms, NULL, node->position));
-		else
-			select_add_triple(select, terms, node->position);
-		id = terms[SUBJECT];
-	}
+		id = join_label(select, id, lfirst(cell), node->position);
 	select_set(select, node->variable,
 			   (Column){id, FORM_ID, false,
 						KIND(NODE) | (own != NULL ? own->traits & TRAIT_DELETED : 0)});
@@ -155,6 +166,22 @@ known_properties(const Match *match, const Shape *node)
 	return entries;
 }
 
+/* A key and a list that must have its value, from WHERE; NIL if there is none. */
+static List *
+listed_property(const Match *match, const Shape *node)
+{
+	List *entry = NIL;
+
+	for (int i = 0; entry == NIL && i < list_length(match->conditions); i++)
+	{
+		const Expression *test = list_nth(match->conditions, i);
+
+		if (is_call(test, "operator IN"))
+			entry = add_entry(match, NIL, key_of(node, argument(test, 0)), argument(test, 1));
+	}
+	return entry;
+}
+
 static int64
 count_seeds(const Match *match, const List *entries)
 {
@@ -173,19 +200,42 @@ count_seeds(const Match *match, const List *entries)
 	return estimate_seeds(&compiler->elements, &properties);
 }
 
-static void
-start_at_seeds(Match *match, const Shape *node)
+static char *
+known_seeds_sql(const Match *match, const Shape *node)
 {
 	Compiler *compiler = match->select->compiler;
 	Expression *map = make_call(compiler->source, "a map", known_properties(match, node),
 								node->position);
+
+	return psprintf("atomkg.cypher_seeds(%s, %s)", cypher_json_sql(match->select, map),
+					compiler->graph_sql);
+}
+
+/* A list may repeat a value, and a node have several of them. */
+static char *
+listed_seeds_sql(const Match *match, const Shape *node)
+{
+	Compiler *compiler = match->select->compiler;
+	List *entry = listed_property(match, node);
+	Column map =
+		call_column(compiler, "a map",
+					list_make2(cypher_json_sql(match->select, linitial(entry)), "listed.item"));
+
+	return psprintf("LATERAL (SELECT DISTINCT seed.id FROM atomkg.cypher_unwind(%s) listed,"
+					" atomkg.cypher_seeds(%s, %s) seed)",
+					cypher_json_sql(match->select, lsecond(entry)), map.sql, compiler->graph_sql);
+}
+
+static void
+start_at_seeds(Match *match, const Shape *node)
+{
+	Compiler *compiler = match->select->compiler;
+	char *seeds = known_properties(match, node) != NIL ? known_seeds_sql(match, node)
+													   : listed_seeds_sql(match, node);
 	char *alias = compiler_alias(compiler, "n");
 
 	compiler_count_pattern(compiler, node->position);
-	join_add(&match->select->join,
-			 psprintf("atomkg.cypher_seeds(%s, %s) %s", cypher_json_sql(match->select, map),
-					  compiler->graph_sql, alias),
-			 NULL);
+	join_add(&match->select->join, psprintf("%s %s", seeds, alias), NULL);
 	match->select->anchored = true;
 	bind_node(match, node, psprintf("%s.id", alias));
 }
@@ -217,6 +267,7 @@ rarest_node(const Match *match, const List *nodes)
 bool
 start_at_best_node(Match *match)
 {
+	const Shape *listed = NULL;
 	const Shape *labelled = NULL;
 	List *described = NIL;
 	ListCell *cell;
@@ -229,14 +280,18 @@ start_at_best_node(Match *match)
 			continue;
 		if (known_properties(match, node) != NIL)
 			described = lappend(described, node);
+		else if (listed == NULL && listed_property(match, node) != NIL)
+			listed = node;
 		else if (labelled == NULL && node->names != NIL)
 			labelled = node;
 	}
 	if (described != NIL)
 		start_at_seeds(match, rarest_node(match, described));
+	else if (listed != NULL)
+		start_at_seeds(match, listed);
 	else if (labelled != NULL)
 		bind_node(match, labelled, NULL);
-	return described != NIL || labelled != NULL;
+	return described != NIL || listed != NULL || labelled != NULL;
 }
 
 /*

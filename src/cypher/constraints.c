@@ -123,9 +123,10 @@ forget_values(const SideTable *side, const UniqueConstraint *constraint, int32 n
 			   &args, NULL, NULL);
 }
 
-/* Record them anew, and raise an error for one that is taken. */
+/* Record them anew, and call back if one is taken. */
 static void
-record_values(const SideTable *side, UniqueConstraint *constraint, int32 node)
+record_values(const SideTable *side, const UniqueConstraint *constraint, int32 node,
+			  SqlRowCallback on_taken, void *arg)
 {
 	SqlArgs args = constraint_args(constraint, node);
 
@@ -144,7 +145,35 @@ record_values(const SideTable *side, UniqueConstraint *constraint, int32 node)
 			" SELECT name FROM wanted JOIN (SELECT node, digest FROM wanted WHERE digest IS NOT NULL EXCEPT TABLE stored LIMIT 1) taken"
 			" ON taken.digest" SQL_EQ "wanted.digest LIMIT 1",
 			side->schema, node != NO_TERM ? " AND l.subject" SQL_EQ "$4" : ""),
-		&args, report_violation, constraint);
+		&args, on_taken, arg);
+}
+
+static void
+note_taken(TupleTableSlot *row, void *taken)
+{
+	*(bool *) taken = true;
+}
+
+/* Free those of a node's values whose holders have lost them, in rows that are yet to be checked.
+ */
+static void
+release_values(const SideTable *side, const UniqueConstraint *constraint, int32 node)
+{
+	SqlArgs args = constraint_args(constraint, node);
+
+	sql_run_as(
+		side->owner,
+		psprintf(
+			"DELETE FROM %1$s.unique_values v USING %1$s.triples p JOIN %1$s.terms n ON n.id" SQL_EQ
+			"p.object"
+			" WHERE (p.subject, p.relation, v.label, v.property)" SQL_EQ "($4, $2, $1, $2)"
+			" AND v.digest" SQL_EQ "atomkg.literal_digest(n.name) AND NOT EXISTS ("
+			"SELECT FROM %1$s.triples l JOIN %1$s.triples q ON q.subject" SQL_EQ "l.subject"
+			" JOIN %1$s.terms m ON m.id" SQL_EQ "q.object"
+			" WHERE (l.subject, l.relation, l.object, q.relation)" SQL_EQ "(v.node, $3, $1, $2)"
+			" AND v.digest" SQL_EQ "atomkg.literal_digest(m.name) OFFSET 0)",
+			side->schema),
+		&args, NULL, NULL);
 }
 
 static void
@@ -153,6 +182,7 @@ check_row(Relation table, UniqueConstraint *constraint, TupleTableSlot *row)
 	int32 triple[TRIPLE_WIDTH];
 	SideTable side;
 	SqlArgs args;
+	bool taken = false;
 
 	if (TupIsNull(row) || !slot_triple(row, triple) ||
 		(triple[RELATION] != constraint->ids[KEY] &&
@@ -163,7 +193,11 @@ check_row(Relation table, UniqueConstraint *constraint, TupleTableSlot *row)
 	sql_run_as(side.owner,
 			   psprintf("SELECT FROM %s.terms WHERE id" SQL_EQ "$4 FOR NO KEY UPDATE", side.schema),
 			   &args, NULL, NULL);
-	record_values(&side, constraint, triple[SUBJECT]);
+	record_values(&side, constraint, triple[SUBJECT], note_taken, &taken);
+	if (!taken)
+		return;
+	release_values(&side, constraint, triple[SUBJECT]);
+	record_values(&side, constraint, triple[SUBJECT], report_violation, constraint);
 }
 
 PG_FUNCTION_INFO_V1(atomkg_enforce_unique);
@@ -205,10 +239,16 @@ lock_out_writers(GraphWriter *writer)
 	return writer_settle(writer);
 }
 
+/* Long names are cut short, and IRIs tend to differ only at their ends. */
 static const char *
-default_name(const char *label, const char *key)
+default_name(const Elements *elements, const char *label, const char *key)
 {
-	return makeObjectName(label, key, "key");
+	const char *name = makeObjectName(label, key, "key");
+	UniqueConstraint other;
+
+	for (int i = 1; find_constraint(elements, name, NULL, (Slice){0}, &other); i++)
+		name = makeObjectName(label, key, psprintf("key%d", i));
+	return name;
 }
 
 void
@@ -216,7 +256,7 @@ create_constraint(GraphWriter *writer, const char *name, const char *label, cons
 				  bool tolerant)
 {
 	const Elements *elements = lock_out_writers(writer);
-	UniqueConstraint constraint = {name != NULL ? name : default_name(label, key),
+	UniqueConstraint constraint = {name != NULL ? name : default_name(elements, label, key),
 								   {writer_intern(writer, unquote_name(slice_of_string(label))),
 									writer_intern(writer, unquote_name(slice_of_string(key))),
 									writer_intern(writer, slice_of_string(RDF_TYPE))}};
@@ -239,7 +279,7 @@ create_constraint(GraphWriter *writer, const char *name, const char *label, cons
 			quote_identifier(constraint.name), side.schema, constraint.ids[LABEL],
 			constraint.ids[KEY], constraint.ids[TYPE]),
 		NULL, SQL_UTILITY, NULL, NULL);
-	record_values(&side, &constraint, NO_TERM);
+	record_values(&side, &constraint, NO_TERM, report_violation, &constraint);
 }
 
 void
@@ -255,8 +295,8 @@ drop_constraint(GraphWriter *writer, const char *name, const char *label, const 
 	{
 		ereport(tolerant ? NOTICE : ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
 				errmsg("constraint \"%s\" does not exist",
-					   slice_excerpt(
-						   slice_of_string(name != NULL ? name : default_name(label, key)))));
+					   slice_excerpt(slice_of_string(
+						   name != NULL ? name : default_name(elements, label, key)))));
 		return;
 	}
 	sql_run(psprintf("DROP TRIGGER %s ON %s.triples", quote_identifier(constraint.name),

@@ -12,6 +12,7 @@
 #include "catalog/pg_type.h"
 #include "utils/array.h"
 #include "utils/float.h"
+#include "utils/memutils.h"
 
 #include "cypher/operators.h"
 
@@ -35,10 +36,22 @@
 		name, 1, 1, {NUMBERS}, FLOAT, fn_math, .math = (function)                                  \
 	}
 
+/* A shorter value is decoded about as quickly as it is remembered. */
+#define LONG_VALUE_BYTES 256
+
+/* The last long value of one argument */
+typedef struct Decoder
+{
+	MemoryContext memory;
+	Slice encoded;
+	Value value;
+} Decoder;
+
 typedef struct CallSite
 {
 	Invocation call;
 	NameCache *names;
+	Decoder decoders[2]; /* for the first arguments, where lists are searched and indexed */
 } CallSite;
 
 static double
@@ -90,7 +103,7 @@ static const Builtin builtins[] = {
 	MATH("ceil", ceil), MATH("floor", floor), MATH("sqrt", sqrt), MATH("exp", exp), MATH("log", log),
 	MATH("log10", log10), MATH("sin", sin), MATH("cos", cos), MATH("tan", tan), MATH("asin", asin),
 	MATH("acos", acos), MATH("atan", atan), MATH("degrees", to_degrees), MATH("radians", to_radians),
-	{"rand", .gives = FLOAT, .sql = "atomkg.cypher_value(pg_catalog.random())"},
+	{"rand", .gives = FLOAT, .varies = true, .sql = "atomkg.cypher_value(pg_catalog.random())"},
 	{"toInteger", 1, 1, {NUMBERS | STRING | BOOLEAN}, INTEGER, fn_to_number},
 	{"toFloat", 1, 1, {NUMBERS | STRING}, FLOAT, fn_to_number},
 
@@ -110,7 +123,7 @@ static const Builtin builtins[] = {
 	{"split", 2, 2, {STRING, STRING}, LIST, fn_split},
 	{"toString", 1, 1, {NUMBERS | STRING | BOOLEAN}, STRING, fn_to_string},
 	{"toBoolean", 1, 1, {INTEGER | STRING | BOOLEAN}, BOOLEAN, fn_to_boolean},
-	{"randomUUID", .gives = STRING, .sql = "pg_catalog.to_jsonb(pg_catalog.gen_random_uuid())"},
+	{"randomUUID", .gives = STRING, .varies = true, .sql = "pg_catalog.to_jsonb(pg_catalog.gen_random_uuid())"},
 	{"timestamp", .gives = INTEGER, .sql = "pg_catalog.to_jsonb((EXTRACT(epoch FROM pg_catalog.statement_timestamp())"
 										   " OPERATOR(pg_catalog.*) 1000)::bigint)"},
 
@@ -210,10 +223,35 @@ prepare_call(FunctionCallInfo fcinfo)
 	return call;
 }
 
+/* A long list is mostly the same for every row, as in "x IN $list".  Comparing is far quicker. */
+static Value
+decode_again(Decoder *decoder, MemoryContext parent, Datum encoded)
+{
+	Slice bytes = slice_of_datum(encoded);
+	MemoryContext caller;
+	Datum copy;
+
+	if (bytes.length < LONG_VALUE_BYTES)
+		return value_decode(encoded, false);
+	if (slice_equal(bytes, decoder->encoded))
+		return decoder->value;
+	if (decoder->memory == NULL)
+		decoder->memory = AllocSetContextCreate(parent, "atomkg argument", ALLOCSET_SMALL_SIZES);
+	decoder->encoded = (Slice){0};
+	MemoryContextReset(decoder->memory);
+	caller = MemoryContextSwitchTo(decoder->memory);
+	copy = slice_to_datum(bytes);
+	decoder->value = value_decode(copy, false);
+	decoder->encoded = slice_of_datum(copy);
+	MemoryContextSwitchTo(caller);
+	return decoder->value;
+}
+
 static Value
 apply_to_arguments(FunctionCallInfo fcinfo)
 {
 	Invocation *call = prepare_call(fcinfo);
+	CallSite *site = fcinfo->flinfo->fn_extra;
 	Datum *encoded;
 	bool *isnull;
 
@@ -226,7 +264,9 @@ apply_to_arguments(FunctionCallInfo fcinfo)
 				errmsg("%s cannot take %d arguments", builtin_title(call->builtin), call->nargs));
 	call->args = list_begin(call->nargs).items;
 	for (int i = 0; i < call->nargs; i++)
-		call->args[i] = value_decode(encoded[i], isnull[i]);
+		call->args[i] = i < lengthof(site->decoders) && !isnull[i]
+							? decode_again(&site->decoders[i], fcinfo->flinfo->fn_mcxt, encoded[i])
+							: value_decode(encoded[i], isnull[i]);
 	return apply_builtin(call);
 }
 

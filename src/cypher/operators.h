@@ -33,7 +33,8 @@ typedef struct Builtin
 	bool reads_graph;
 	bool checks_late; /* the suite wants a type error, even where the kinds are known beforehand */
 	double (*math)(double);
-	const char *sql; /* all that there is to one without arguments; it is volatile */
+	const char *sql; /* all that there is to one without arguments */
+	bool varies;	 /* it gives another value each time */
 } Builtin;
 
 static inline Kinds

@@ -10,6 +10,12 @@
 
 #include "cypher/execute.h"
 
+typedef struct Received
+{
+	List *rows;
+	Slice *encoded; /* the values of the last row */
+} Received;
+
 void
 forget_slots(Execution *execution)
 {
@@ -125,19 +131,35 @@ pass_rows(Execution *execution, const List *slots, const List *rows)
 															&(int){1}, caller, false);
 }
 
+/* A value that the row before has too is shared, or each item of a list could bring a copy of it.
+ */
 static void
 receive_row(TupleTableSlot *slot, void *arg)
 {
-	List **rows = arg;
+	Received *received = arg;
 	List *row = NIL;
 
+	if (received->encoded == NULL)
+		received->encoded = palloc0(slot->tts_nvalid * sizeof(Slice));
 	for (int i = 0; i < slot->tts_nvalid; i++)
-		row = lappend(row, copy_value(slot->tts_isnull[i]
-										  ? NULL_VALUE
-										  : value_decode(PointerGetDatum(PG_DETOAST_DATUM_COPY(
-															 slot->tts_values[i])),
-														 false)));
-	*rows = lappend(*rows, row);
+	{
+		Slice bytes = slot->tts_isnull[i] ? (Slice){0} : slice_of_datum(slot->tts_values[i]);
+		Datum copy;
+
+		if (bytes.length == 0)
+		{
+			received->encoded[i] = bytes;
+			row = lappend(row, copy_value(NULL_VALUE));
+		}
+		else if (slice_equal(bytes, received->encoded[i]))
+			row = lappend(row, list_nth(llast(received->rows), i));
+		else
+		{
+			received->encoded[i] = slice_of_datum(copy = slice_to_datum(bytes));
+			row = lappend(row, copy_value(value_decode(copy, false)));
+		}
+	}
+	received->rows = lappend(received->rows, row);
 }
 
 /* The rows, in the current memory context, that a statement makes of some slots of these. */
@@ -145,9 +167,9 @@ List *
 run_on_rows(Execution *execution, const char *sql, SqlMode mode, const List *slots,
 			const List *rows)
 {
-	List *result = NIL;
+	Received received = {NIL};
 
 	pass_rows(execution, slots, rows);
-	sql_run(sql, &execution->compiler->args, mode, receive_row, &result);
-	return result;
+	sql_run(sql, &execution->compiler->args, mode, receive_row, &received);
+	return received.rows;
 }

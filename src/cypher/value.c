@@ -47,7 +47,7 @@ map_end(Value map)
 
 	for (int i = 0; i < map.count; i++)
 		places[i] = i;
-	qsort_arg(places, map.count, sizeof(int), compare_places, map.keys);
+	qsort_interruptible(places, map.count, sizeof(int), compare_places, map.keys);
 	for (int i = 0; i < map.count; i++)
 	{
 		if (i == 0 || !slice_equal(map.keys[places[i]], map.keys[places[i - 1]]))
