@@ -54,6 +54,11 @@ SELECT atomkg.cypher_json('MATCH (p:Person) RETURN p.name, p.code ORDER BY p.nam
 SELECT count(*) FROM kg.unique_values;
 UPDATE kg.triples SET object = :ada WHERE object = :bob;
 
+-- Both ends are looked up where each can be only one node, since either may have very many neighbours.
+SELECT atomkg.cypher_json(query), regexp_count(atomkg.cypher_to_sql(query), 'cypher_seeds')
+FROM unnest(ARRAY['(p {code: 2})', '(p {code: 1})', '(p:Person {name: who})', '(p {name: who})', '(p {`@id`: who})']) node,
+     format('UNWIND ["Ada", "r2"] AS who MATCH ({title: "Engines"})<--%s RETURN count(p) AS n', node) query;
+
 -- Names that are alike once they are cut short still give two constraints.
 SELECT atomkg.cypher(format('CREATE CONSTRAINT FOR (p:Person) REQUIRE p.`http://example.org/%s#%s` IS UNIQUE', repeat('x', 60), key))
 FROM unnest(ARRAY['email', 'phone']) key;

@@ -28,6 +28,7 @@ typedef struct CypherCompiler
 	SqlArgs args;
 	List *parameters;
 	bool spell_parameters;
+	bool merging; /* the pattern is a MERGE's, whose own nodes will outdate any count */
 } CypherCompiler;
 
 static inline Kinds

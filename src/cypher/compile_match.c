@@ -118,6 +118,9 @@ advance(Match *match)
 
 	if (hop == NULL && start_at_best_node(match))
 		return true;
+	if (hop != NULL && !hop->link->repeated &&
+		(start_at_only_node(match, hop->left) || start_at_only_node(match, hop->right)))
+		return true;
 	if (hop != NULL || (hop = next_hop(match, false)) != NULL)
 		join_hop(match, hop);
 	else if (first_unbound_node(match) != NULL)

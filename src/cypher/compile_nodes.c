@@ -7,6 +7,7 @@
 #include "miscadmin.h"
 
 #include "cypher/match.h"
+#include "cypher/writer.h"
 #include "io/rdf.h"
 #include "store/terms.h"
 
@@ -261,6 +262,42 @@ rarest_node(const Match *match, const List *nodes)
 			break;
 	}
 	return best;
+}
+
+/* Is one of these keys the node's name, or under a uniqueness constraint? */
+static bool
+has_unique_key(const Match *match, const Shape *node, const List *entries)
+{
+	const CypherCompiler *compiler = (CypherCompiler *) match->select->compiler;
+	const List *labels = labels_of(match, node);
+	bool unique = false;
+
+	for (int i = 0; !unique && i < list_length(entries); i += 2)
+	{
+		Slice key = ((Value *) ((Expression *) list_nth(entries, i))->detail)->text;
+
+		unique = slice_is(key, NAME_KEY);
+		for (int k = 0; !unique && compiler->base.graph != NULL && k < list_length(labels); k++)
+			unique = has_constraint(&compiler->elements, list_nth(labels, k), key);
+	}
+	return unique;
+}
+
+/*
+ * Bind an unbound node by its properties, if at most one has them.  Reaching it from
+ * a neighbour instead would mean testing all of that one's, which may be millions.
+ */
+bool
+start_at_only_node(Match *match, const Shape *node)
+{
+	List *entries = is_bound_node(match, node) ? NIL : known_properties(match, node);
+	bool only = entries != NIL && (has_unique_key(match, node, entries) ||
+								   (!((CypherCompiler *) match->select->compiler)->merging &&
+									count_seeds(match, entries) <= 1));
+
+	if (only)
+		start_at_seeds(match, node);
+	return only;
 }
 
 /* Bind an unbound node by its properties, or else by its label.  False if none has either. */

@@ -323,7 +323,9 @@ plan_merge(Creation *creation)
 	ListCell *cell;
 
 	plan_chain(creation, linitial(creation->clause->chains));
+	execution->compiler->merging = true;
 	compile_match(select, creation->clause->chains, NULL);
+	execution->compiler->merging = false;
 	for_each_from(cell, execution->slots, nslots)
 	{
 		const Column *column = select_column(select, ((Slot *) lfirst(cell))->variable);

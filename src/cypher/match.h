@@ -35,6 +35,7 @@ is_bound_node(const Match *match, const Shape *node)
 extern const char *name_id_sql(Compiler *compiler, const char *name);
 extern bool has_labels(const Match *match, const Shape *node);
 extern void bind_node(Match *match, const Shape *node, const char *id);
+extern bool start_at_only_node(Match *match, const Shape *node);
 extern bool start_at_best_node(Match *match);
 extern void start_at_any_node(Match *match, const Shape *node);
 
