@@ -246,7 +246,7 @@ default_name(const Elements *elements, const char *label, const char *key)
 	const char *name = makeObjectName(label, key, "key");
 	UniqueConstraint other;
 
-	for (int i = 1; find_constraint(elements, name, NULL, (Slice){0}, &other); i++)
+	for (int i = 1; find_constraint(elements, name, label, (Slice){0}, &other); i++)
 		name = makeObjectName(label, key, psprintf("key%d", i));
 	return name;
 }
@@ -296,7 +296,7 @@ drop_constraint(GraphWriter *writer, const char *name, const char *label, const 
 		ereport(tolerant ? NOTICE : ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
 				errmsg("constraint \"%s\" does not exist",
 					   slice_excerpt(slice_of_string(
-						   name != NULL ? name : default_name(elements, label, key)))));
+						   name != NULL ? name : makeObjectName(label, key, "key")))));
 		return;
 	}
 	sql_run(psprintf("DROP TRIGGER %s ON %s.triples", quote_identifier(constraint.name),

@@ -31,10 +31,10 @@ typedef struct Builtin
 	int variant;			   /* tells apart the builtins that share a function */
 	bool takes_null;		   /* otherwise a null argument makes the result null */
 	bool reads_graph;
+	bool varies;	  /* it gives another value each time */
 	bool checks_late; /* the suite wants a type error, even where the kinds are known beforehand */
 	double (*math)(double);
 	const char *sql; /* all that there is to one without arguments */
-	bool varies;	 /* it gives another value each time */
 } Builtin;
 
 static inline Kinds

@@ -22,6 +22,8 @@ INSERT INTO changes (query) VALUES
     ('MATCH (u {email: $a}), (v {email: $b}) MERGE (u)-[r:KNOWS]->(v) SET r.since = $b'),
     ('MATCH ({email: $a})-[r]-() DELETE r'),
     ('MATCH (u {email: $a}) DETACH DELETE u'),
+    ('MERGE (t:Tag {text: $a}) SET t.size = $b'),
+    ('MATCH (t:Tag {text: $a}) DELETE t'),
     ('MATCH (c:Counter) SET c.count = c.count + 1');
 CREATE TABLE counted ();
 
@@ -31,6 +33,7 @@ CREATE FUNCTION some_atom(depth int) RETURNS text LANGUAGE sql AS $$
 $$;
 
 -- Only the errors that the manual names may end a change, and some changes are undone on purpose.
+-- The first five compete for an email.  Tags come only from MERGE, which must never lose to itself.
 CREATE PROCEDURE change(seed int) LANGUAGE plpgsql AS $$
 DECLARE
     choice int;
@@ -38,13 +41,13 @@ BEGIN
     PERFORM setseed(seed / 1e9);
     FOR i IN 1..2 LOOP
         BEGIN
-            choice := pick(14) + 1;
-            IF choice <= 10 THEN
+            choice := pick(16) + 1;
+            IF choice <= 12 THEN
                 PERFORM atomkg.cypher(query, jsonb_build_object('a', pick(6), 'b', pick(6))) FROM changes WHERE id = choice;
-                INSERT INTO counted SELECT WHERE choice = 10;
-            ELSIF choice = 11 THEN
+                INSERT INTO counted SELECT WHERE choice = 12;
+            ELSIF choice = 13 THEN
                 DELETE FROM kg.triples WHERE relation = atomkg.term_id('KNOWS') AND subject % 3 = seed % 3;
-            ELSIF choice = 12 THEN
+            ELSIF choice = 14 THEN
                 PERFORM atomkg.delete_atom(some_atom(pick(2)), recursive => true);
             ELSE
                 PERFORM atomkg.add_atom(some_atom(pick(4)));
@@ -54,7 +57,7 @@ BEGIN
             END IF;
         EXCEPTION
             WHEN raise_exception OR no_data_found THEN NULL;
-            WHEN unique_violation THEN ASSERT choice IN (2, 3, 4, 5) AND SQLERRM LIKE 'uniqueness constraint%', SQLERRM;
+            WHEN unique_violation THEN ASSERT choice <= 5 AND SQLERRM LIKE '%User_email_key%', choice || ': ' || SQLERRM;
         END;
     END LOOP;
 END
@@ -72,8 +75,8 @@ my %faults = (
 		SELECT subject, relation, object FROM kg.triple_properties EXCEPT TABLE kg.triples},
 	'a stale or missing unique value' => q{
 		SELECT FROM kg.unique_values v
-		FULL JOIN atomkg.cypher('MATCH (u:User) RETURN id(u), u.email') u (node int, email int) ON u.node = v.node
-		WHERE v.digest = atomkg.literal_digest(format('"%s"^^<http://www.w3.org/2001/XMLSchema#integer>', u.email)) IS NOT TRUE},
+		FULL JOIN atomkg.cypher('MATCH (u) WHERE u:User OR u:Tag RETURN id(u), coalesce(u.email, u.text)') u (node int, value int) ON u.node = v.node
+		WHERE v.digest = atomkg.literal_digest(format('"%s"^^<http://www.w3.org/2001/XMLSchema#integer>', u.value)) IS NOT TRUE},
 	'a lost update' => q{
 		SELECT FROM atomkg.cypher('MATCH (c:Counter) RETURN c.count') c (count int)
 		WHERE count = 0 OR count <> (SELECT count(*) FROM counted)},
@@ -87,6 +90,7 @@ for my $level ('READ COMMITTED', 'REPEATABLE READ', 'SERIALIZABLE')
 	sql($server, <<'SQL');
 SELECT atomkg.create_graph('kg');
 SELECT atomkg.cypher('CREATE CONSTRAINT FOR (u:User) REQUIRE u.email IS UNIQUE');
+SELECT atomkg.cypher('CREATE CONSTRAINT FOR (t:Tag) REQUIRE t.text IS UNIQUE');
 SELECT atomkg.cypher('CREATE (:Counter {count: 0})');
 SQL
 	finish_pgbench(
