@@ -36,6 +36,10 @@ else
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 
+# GCC 12 rewrites some loops to address memory from zero, then takes that for a null
+# dereference, and drops calls of the whole function as having no effect.
+override CFLAGS += -fno-delete-null-pointer-checks
+
 ifeq ($(PORTNAME),linux)
 override CFLAGS += -fno-semantic-interposition
 SHLIB_LINK += -Wl,--version-script=src/exports.map
