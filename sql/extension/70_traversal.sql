@@ -12,11 +12,19 @@ BEGIN
         VALUES ('int8', 'text', 'DEFAULT NULL'), ('int8', 'int8', ''), ('text', 'text', 'DEFAULT NULL')
     LOOP
         EXECUTE format($ddl$
+            CREATE FUNCTION atomkg.reached(start %1$s, relation %2$s, max_depth int8, direction text, graph text)
+                RETURNS SETOF int8 AS 'MODULE_PATHNAME', 'atomkg_reached' LANGUAGE c STABLE PARALLEL SAFE COST 500 ROWS 100;
+            COMMENT ON FUNCTION atomkg.reached(%1$s, %2$s, int8, text, text)
+                IS 'internal: the rows of reachable, each as one number';
+
             CREATE FUNCTION atomkg.reachable(
                 start %1$s, relation %2$s %3$s, max_depth int8 DEFAULT 1, direction text DEFAULT 'out',
                 graph text DEFAULT NULL)
-                RETURNS TABLE (entity_id int4, depth int4)
-                AS 'MODULE_PATHNAME', 'atomkg_reachable' LANGUAGE c STABLE PARALLEL SAFE COST 500 ROWS 100;
+                RETURNS TABLE (entity_id int4, depth int4) LANGUAGE sql STABLE PARALLEL SAFE COST 500 ROWS 100
+            BEGIN ATOMIC
+                SELECT (pair << 32 >> 32)::int4, (pair >> 32)::int4
+                FROM (SELECT atomkg.reached(start, relation, max_depth, direction, graph)) reached(pair);
+            END;
             COMMENT ON FUNCTION atomkg.reachable(%1$s, %2$s, int8, text, text)
                 IS 'the entities within some steps of one, each at its least depth';
 

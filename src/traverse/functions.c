@@ -8,6 +8,7 @@
 #include "funcapi.h"
 #include "miscadmin.h"
 
+#include "common/intmap.h"
 #include "common/options.h"
 #include "store/arguments.h"
 #include "traverse/search.h"
@@ -63,44 +64,72 @@ node_argument(FunctionCallInfo fcinfo, const Graph *graph, int argno, int32 *nod
 	return !PG_ARGISNULL(argno) && (*node = term_argument(fcinfo, graph, argno)) != NO_TERM;
 }
 
-/*
- * Forming a row takes longer than finding its node, so a level's rows are copies
- * of one, with the node overwritten.  closure() has only that first column.
- */
-static bool
-emit_level(const int32 *nodes, int64 count, int depth, void *arg)
+/* What a search has reached, and how much of that has been returned */
+typedef struct Reached
 {
-	ReturnSetInfo *result = (ReturnSetInfo *) ((FunctionCallInfo) arg)->resultinfo;
-	Datum values[] = {0, Int32GetDatum(depth)};
-	bool isnull[] = {false, false};
-	HeapTuple row = heap_form_tuple(result->setDesc, values, isnull);
+	MemoryContext memory;
+	IntList nodes;
+	IntList level_sizes;
+	int depth;
+	int32 left_in_level;
+} Reached;
 
-	for (int64 i = 0; i < count; i++)
-	{
-		CHECK_FOR_INTERRUPTS();
-		*(int32 *) GETSTRUCT(row) = nodes[i];
-		tuplestore_puttuple(result->setResult, row);
-	}
-	heap_freetuple(row);
+static bool
+keep_level(const int32 *nodes, int64 count, int depth, void *arg)
+{
+	Reached *reached = arg;
+	MemoryContext caller = MemoryContextSwitchTo(reached->memory);
+
+	intlist_append(&reached->nodes, nodes, count);
+	intlist_append(&reached->level_sizes, &(int32){(int32) count}, 1);
+	MemoryContextSwitchTo(caller);
 	return true;
 }
 
-PG_FUNCTION_INFO_V1(atomkg_reachable);
-Datum
-atomkg_reachable(PG_FUNCTION_ARGS)
+static void
+search_reachable(FunctionCallInfo fcinfo, FuncCallContext *calls)
 {
+	Reached *reached = MemoryContextAllocZero(calls->multi_call_memory_ctx, sizeof(Reached));
 	Traversal traversal;
 	int32 relation;
 	int32 start;
 	const Graph *graph = open_traversal(fcinfo, 1, &traversal, &relation);
 
-	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
 	if (graph == NULL)
-		PG_RETURN_VOID();
+		return;
+	reached->memory = calls->multi_call_memory_ctx;
 	if (node_argument(fcinfo, graph, 0, &start))
-		search_levels(&traversal, start, false, emit_level, fcinfo);
+		search_levels(&traversal, start, false, keep_level, reached);
 	reader_close(traversal.reader);
-	PG_RETURN_VOID();
+	calls->user_fctx = reached;
+	calls->max_calls = reached->nodes.count;
+}
+
+/*
+ * Storing a row takes longer than finding its node.  So reachable() is an SQL function
+ * that the planner inlines, and that calls this one in a select list, where no row is
+ * stored.  A value has the depth in its upper half and the node in its lower.
+ */
+PG_FUNCTION_INFO_V1(atomkg_reached);
+Datum
+atomkg_reached(PG_FUNCTION_ARGS)
+{
+	FuncCallContext *calls;
+	Reached *reached;
+	int32 node;
+
+	if (SRF_IS_FIRSTCALL())
+		search_reachable(fcinfo, SRF_FIRSTCALL_INIT());
+	calls = SRF_PERCALL_SETUP();
+	if (calls->call_cntr == calls->max_calls)
+		SRF_RETURN_DONE(calls);
+
+	reached = calls->user_fctx;
+	while (reached->left_in_level == 0)
+		reached->left_in_level = reached->level_sizes.values[reached->depth++];
+	reached->left_in_level--;
+	node = reached->nodes.values[calls->call_cntr];
+	SRF_RETURN_NEXT(calls, UInt64GetDatum(int_pair(reached->depth, node)));
 }
 
 static bool
@@ -142,6 +171,23 @@ relations_argument(FunctionCallInfo fcinfo, int argno)
 	IntList ids = ids_argument(fcinfo, argno);
 
 	return (RelationSet){.count = (int) ids.count, .ids = ids.values};
+}
+
+/* Forming a row takes longer than finding its node, so one is overwritten for all of a level. */
+static bool
+emit_level(const int32 *nodes, int64 count, int depth, void *arg)
+{
+	ReturnSetInfo *result = (ReturnSetInfo *) ((FunctionCallInfo) arg)->resultinfo;
+	HeapTuple row = heap_form_tuple(result->setDesc, &(Datum){0}, &(bool){false});
+
+	for (int64 i = 0; i < count; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		*(int32 *) GETSTRUCT(row) = nodes[i];
+		tuplestore_puttuple(result->setResult, row);
+	}
+	heap_freetuple(row);
+	return true;
 }
 
 PG_FUNCTION_INFO_V1(atomkg_closure);
