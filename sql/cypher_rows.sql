@@ -64,4 +64,11 @@ SELECT atomkg.cypher(format('CREATE CONSTRAINT FOR (p:Person) REQUIRE p.`http://
 FROM unnest(ARRAY['email', 'phone']) key;
 SELECT tgname FROM pg_trigger WHERE tgrelid = 'kg.triples'::regclass AND tgnargs > 0 ORDER BY 1;
 
+-- A constraint outlives the ids of its label and key, and their names stay text.
+SELECT atomkg.cypher($$CREATE CONSTRAINT odd FOR (n:`it's \`) REQUIRE n.`%s'); --` IS UNIQUE$$);
+TRUNCATE kg.terms, kg.triples;
+SELECT atomkg.cypher($$CREATE (:Town {name: 'Ada'}), (:Town {name: 'Ada'}), (:Person {name: 'Ada'})$$);
+SELECT atomkg.cypher($$CREATE (:Person {name: 'Ada'})$$);
+SELECT atomkg.cypher($$UNWIND [1, 2] AS i CREATE (:`it's \` {`%s'); --`: 7})$$);
+
 SELECT atomkg.drop_graph('kg');

@@ -149,8 +149,10 @@ triple_parts(const AtomTree *link, AtomTree **parts)
 	return true;
 }
 
-/* The key that leaves out one part: four bytes of the next part's handle, and four others of the
- * last's. */
+/*
+ * The key that leaves out one part: four bytes of the next part's handle, and four
+ * others of the last's.
+ */
 int32
 triple_key(const Handle *first, const Handle *second)
 {

@@ -27,8 +27,10 @@ typedef struct Export
 	StringInfoData line;
 } Export;
 
-/* Returns the number of forms.  MeTTa's "!" asks for the next one to be run, so that states
- * nothing. */
+/*
+ * Returns the number of forms.  MeTTa's "!" asks for the next one to be run, so that
+ * states nothing.
+ */
 static int64
 load_forms(FormReader *reader, Interpreter *interpreter, AtomWriter *writer)
 {

@@ -107,8 +107,10 @@ offer(Foothold *best, AtomTree *clause, AtomTree *part, int64 cost)
 		*best = (Foothold){clause, part, cost};
 }
 
-/* With a bound of 0, incoming sets are not looked at.  A link's type is a better guess than a
- * target's. */
+/*
+ * With a bound of 0, incoming sets are not looked at.  A link's type is a better guess
+ * than a target's.
+ */
 static void
 consider(AtomQuery *query, Foothold *best, AtomTree *clause, AtomTree *part, int64 bound)
 {

@@ -19,8 +19,10 @@ typedef struct Interpreter
 	slicemap_hash *type_aliases;
 	slicemap_hash *atom_aliases;
 
-	/* Where earlier declarations are found.  A file has only the graph, since it writes to the
-	 * space. */
+	/*
+	 * Where earlier declarations are found.  A file has only the graph, since it
+	 * writes to the space.
+	 */
 	const Graph *graph;
 	Space *space;
 

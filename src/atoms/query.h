@@ -33,8 +33,10 @@ typedef struct AtomQuery
 	slicemap_hash *subtypes; /* from the type that restricts a variable to a List of strings */
 } AtomQuery;
 
-/* Called for each way in which something matches, with the variables bound.  Returns whether to
- * stop. */
+/*
+ * Called for each way in which something matches, with the variables bound.  Returns
+ * whether to stop.
+ */
 typedef struct Sequel
 {
 	bool (*call)(AtomQuery *query, const struct Sequel *self);
@@ -58,7 +60,7 @@ extern IntList foothold_atoms(AtomQuery *query, const Foothold *foothold);
 extern int place_in_parent(const AtomTree *part);
 
 /* unify.c */
-extern bool type_fits(const AtomQuery *query, const AtomTree *part, Slice type);
+
 extern bool match_clause(AtomQuery *query, const Foothold *foothold, const Sequel *sequel);
 
 /* solve.c */

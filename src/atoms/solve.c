@@ -51,8 +51,10 @@ variable_number(AtomQuery *query, const AtomTree *part, const Source *source)
 	return number;
 }
 
-/* Number the variables of a clause, tell its parts their parents, and look up the subtypes that it
- * needs. */
+/*
+ * Number the variables of a clause, tell its parts their parents, and look up the
+ * subtypes that it needs.
+ */
 static void
 prepare_clause(AtomQuery *query, AtomTree *part, const Source *source)
 {

@@ -41,7 +41,9 @@ space_close(Space *space)
 	lookup_end(space->atoms);
 }
 
-/* The same under a new snapshot, for a function that writes and must see what earlier calls have.
+/*
+ * The same under a new snapshot, for a function that writes and must see what earlier
+ * calls have.
  */
 Space *
 space_open_fresh(const Graph *graph)
@@ -310,12 +312,14 @@ keep_preferred(TupleTableSlot *row, void *arg)
 	StoredAtom node = {NO_ATOM};
 
 	receive_atom(row, &node);
-	if (node.declared || node.id > best->id)
+	if (node.declared != best->declared ? node.declared : node.id > best->id)
 		*best = node;
-	return !node.declared;
+	return true;
 }
 
-/* Set the type to that of the node that is declared with this name, or else of the newest, if any.
+/*
+ * Set the type to that of the node that is declared with this name, or else of the
+ * newest, if any.  Concurrent writers may each have declared one; the newer counts.
  */
 void
 space_type_of_name(Space *space, Slice name, Slice *type)
@@ -333,7 +337,7 @@ declared_type(const Graph *graph, Slice name, Slice *type)
 {
 	List *types =
 		select_texts(psprintf("SELECT type::pg_catalog.text FROM %s.atoms WHERE name" SQL_EQ
-							  "$1 AND declared",
+							  "$1 AND declared ORDER BY id DESC",
 							  graph->quoted),
 					 name, SQL_FRESH_LOOKUP);
 

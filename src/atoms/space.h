@@ -12,8 +12,10 @@
 #include "store/graph.h"
 #include "store/reader.h"
 
-/* Atom ids are positive, and the places of a link's targets count from 0 in memory and from 1 in
- * the table. */
+/*
+ * Atom ids are positive, and the places of a link's targets count from 0 in memory and
+ * from 1 in the table.
+ */
 #define NO_ATOM 0
 #define ANY_PLACE (-1)
 

@@ -34,8 +34,10 @@ fetch_pair(Space *space, const StoredAtom *link, StoredAtom *pair)
 	return true;
 }
 
-/* The names of the triple that a link states, if it is one.  *both_ways is set for an unordered
- * pair. */
+/*
+ * The names of the triple that a link states, if it is one.  *both_ways is set for an
+ * unordered pair.
+ */
 static bool
 read_fact(Space *space, int32 id, Slice *names, bool *both_ways)
 {

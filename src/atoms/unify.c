@@ -26,7 +26,7 @@ typedef struct Remainder
 static bool unify(AtomQuery *query, AtomTree *part, int32 id, const Sequel *sequel);
 
 /* A link's type must be the very one.  That of a variable may also be below it. */
-bool
+static bool
 type_fits(const AtomQuery *query, const AtomTree *part, Slice type)
 {
 	if (part->type.length == 0 || slice_equal(part->type, type))

@@ -23,7 +23,9 @@ typedef struct CypherCompiler
 	Compiler base;
 	Elements elements;
 
-	/* $1 is kept for rows that go in.  The query's parameters follow, unless they are spelled out.
+	/*
+	 * $1 is kept for rows that go in.  The query's parameters follow, unless they are
+	 * spelled out.
 	 */
 	SqlArgs args;
 	List *parameters;

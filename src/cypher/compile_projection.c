@@ -175,8 +175,10 @@ count_sql(Compiler *compiler, Expression *count)
 	return psprintf("(%s)::bigint", cypher_json_sql(select_begin(compiler), checked));
 }
 
-/* Rows that the keys do not tell apart keep their order.  SQL's NULL comes last, as Cypher's null
- * does. */
+/*
+ * Rows that the keys do not tell apart keep their order.  SQL's NULL comes last, as
+ * Cypher's null does.
+ */
 static void
 order_and_slice(Select *select, const Clause *clause, const List *keys)
 {

@@ -61,7 +61,9 @@ parameter_sql(CypherCompiler *compiler, const Expression *parameter)
 	return psprintf("$%d", place + 2);
 }
 
-/* Nothing is assumed of a parameter's kind, so that a query is valid or not whatever it is given.
+/*
+ * Nothing is assumed of a parameter's kind, so that a query is valid or not whatever
+ * it is given.
  */
 Column
 constant_column(Compiler *compiler, const Expression *constant)

@@ -3,7 +3,7 @@
  *	  Uniqueness of a label's property.
  *
  * A constraint is a row trigger on "triples", named after it, whose arguments are
- * the ids of its label, its key and rdf:type.  So it binds every writer, in Cypher
+ * the names of its label, its key and rdf:type.  So it binds every writer, in Cypher
  * or not, and every snapshot knows of it.  The trigger keeps the node's values in
  * "unique_values", and that table's primary key decides between concurrent writers.
  *
@@ -27,29 +27,30 @@
 #include "store/side_tables.h"
 #include "store/terms.h"
 
-/* The trigger's arguments, which are also the parameters of its statements, before the node */
+/* The trigger's arguments.  Their ids are the parameters of its statements, before the node. */
 enum
 {
 	LABEL,
 	KEY,
 	TYPE,
-	CONSTRAINT_IDS
+	CONSTRAINT_TERMS
 };
 
 typedef struct UniqueConstraint
 {
 	const char *name;
-	int32 ids[CONSTRAINT_IDS];
+	const char *terms[CONSTRAINT_TERMS];
+	int32 ids[CONSTRAINT_TERMS]; /* NO_TERM until found */
 } UniqueConstraint;
 
 static bool
 read_constraint(const Trigger *trigger, UniqueConstraint *constraint)
 {
-	if (trigger->tgnargs != CONSTRAINT_IDS)
+	if (trigger->tgnargs != CONSTRAINT_TERMS)
 		return false;
-	constraint->name = pstrdup(trigger->tgname);
-	for (int i = 0; i < CONSTRAINT_IDS; i++)
-		constraint->ids[i] = (int32) strtol(trigger->tgargs[i], NULL, 10);
+	*constraint = (UniqueConstraint){pstrdup(trigger->tgname)};
+	for (int i = 0; i < CONSTRAINT_TERMS; i++)
+		constraint->terms[i] = pstrdup(trigger->tgargs[i]);
 	return true;
 }
 
@@ -75,8 +76,8 @@ find_constraint(const Elements *elements, const char *name, const char *label, S
 		if (read_constraint(trigger, found) && is_constraint_trigger(trigger))
 			matches = name != NULL
 						  ? strcmp(name, found->name) == 0
-						  : found->ids[LABEL] == elements_term(elements, slice_of_string(label)) &&
-								found->ids[KEY] == elements_term(elements, key);
+						  : slice_is(unquote_name(slice_of_string(label)), found->terms[LABEL]) &&
+								slice_is(unquote_name(key), found->terms[KEY]);
 	}
 	table_close(table, NoLock);
 	return matches;
@@ -99,12 +100,39 @@ report_violation(TupleTableSlot *row, void *arg)
 					  slice_excerpt(slice_of_datum(row->tts_values[0]))));
 }
 
+static void
+receive_id(TupleTableSlot *row, void *id)
+{
+	*(int32 *) id = DatumGetInt32(row->tts_values[0]);
+}
+
+/*
+ * Terms are missing only once the dictionary has been emptied, and may come back under
+ * other ids.
+ */
+static void
+find_ids(const SideTable *side, UniqueConstraint *constraint)
+{
+	for (int i = 0; i < CONSTRAINT_TERMS; i++)
+	{
+		SqlArgs args = {0};
+
+		if (constraint->ids[i] != NO_TERM)
+			continue;
+		sql_add_arg(&args, TEXTOID, CStringGetTextDatum(constraint->terms[i]));
+		sql_run_as(side->owner,
+				   psprintf("SELECT id::pg_catalog.int4 FROM %s.terms WHERE name" SQL_EQ "$1",
+							side->schema),
+				   &args, receive_id, &constraint->ids[i]);
+	}
+}
+
 static SqlArgs
 constraint_args(const UniqueConstraint *constraint, int32 node)
 {
 	SqlArgs args = {0};
 
-	for (int i = 0; i < CONSTRAINT_IDS; i++)
+	for (int i = 0; i < CONSTRAINT_TERMS; i++)
 		sql_add_arg(&args, INT4OID, Int32GetDatum(constraint->ids[i]));
 	sql_add_arg(&args, INT4OID, Int32GetDatum(node));
 	return args;
@@ -154,7 +182,9 @@ note_taken(TupleTableSlot *row, void *taken)
 	*(bool *) taken = true;
 }
 
-/* Free those of a node's values whose holders have lost them, in rows that are yet to be checked.
+/*
+ * Free those of a node's values whose holders have lost them, in rows that are yet to
+ * be checked.
  */
 static void
 release_values(const SideTable *side, const UniqueConstraint *constraint, int32 node)
@@ -193,6 +223,7 @@ check_row(Relation table, UniqueConstraint *constraint, TupleTableSlot *row)
 	sql_run_as(side.owner,
 			   psprintf("SELECT FROM %s.terms WHERE id" SQL_EQ "$4 FOR NO KEY UPDATE", side.schema),
 			   &args, NULL, NULL);
+	find_ids(&side, constraint);
 	record_values(&side, constraint, triple[SUBJECT], note_taken, &taken);
 	if (!taken)
 		return;
@@ -200,18 +231,36 @@ check_row(Relation table, UniqueConstraint *constraint, TupleTableSlot *row)
 	record_values(&side, constraint, triple[SUBJECT], report_violation, constraint);
 }
 
+/* The trigger's constraint, which is kept for the rest of the statement. */
+static UniqueConstraint *
+trigger_constraint(FmgrInfo *function, const TriggerData *data)
+{
+	UniqueConstraint *constraint = function->fn_extra;
+	MemoryContext caller;
+	SideTable side;
+
+	if (constraint != NULL)
+		return constraint;
+	caller = MemoryContextSwitchTo(function->fn_mcxt);
+	constraint = palloc(sizeof(UniqueConstraint));
+	if (!read_constraint(data->tg_trigger, constraint))
+		ereport(ERROR, errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
+				errmsg("a uniqueness trigger takes %d names", CONSTRAINT_TERMS));
+	MemoryContextSwitchTo(caller);
+	side = require_side_table(data->tg_relation, "unique_values");
+	find_ids(&side, constraint);
+	return function->fn_extra = constraint;
+}
+
 PG_FUNCTION_INFO_V1(atomkg_enforce_unique);
 Datum
 atomkg_enforce_unique(PG_FUNCTION_ARGS)
 {
 	TriggerData *data = triples_trigger(fcinfo, true);
-	UniqueConstraint constraint;
+	UniqueConstraint *constraint = trigger_constraint(fcinfo->flinfo, data);
 
-	if (!read_constraint(data->tg_trigger, &constraint))
-		ereport(ERROR, errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
-				errmsg("a uniqueness trigger takes %d ids", CONSTRAINT_IDS));
-	check_row(data->tg_relation, &constraint, data->tg_trigslot);
-	check_row(data->tg_relation, &constraint, data->tg_newslot);
+	check_row(data->tg_relation, constraint, data->tg_trigslot);
+	check_row(data->tg_relation, constraint, data->tg_newslot);
 	return PointerGetDatum(NULL);
 }
 
@@ -257,15 +306,16 @@ create_constraint(GraphWriter *writer, const char *name, const char *label, cons
 {
 	const Elements *elements = lock_out_writers(writer);
 	UniqueConstraint constraint = {name != NULL ? name : default_name(elements, label, key),
-								   {writer_intern(writer, unquote_name(slice_of_string(label))),
-									writer_intern(writer, unquote_name(slice_of_string(key))),
-									writer_intern(writer, slice_of_string(RDF_TYPE))}};
+								   {slice_to_string(unquote_name(slice_of_string(label))),
+									slice_to_string(unquote_name(slice_of_string(key))), RDF_TYPE}};
 	SideTable side = values_table(elements->graph);
 	UniqueConstraint other;
 
 	if (constraint.name[0] == '\0' || strlen(constraint.name) >= NAMEDATALEN)
 		ereport(ERROR, errcode(ERRCODE_INVALID_NAME),
 				errmsg("a constraint's name has 1 to %d bytes", NAMEDATALEN - 1));
+	for (int i = 0; i < CONSTRAINT_TERMS; i++)
+		constraint.ids[i] = writer_intern(writer, slice_of_string(constraint.terms[i]));
 	if (find_constraint(writer_settle(writer), NULL, label, slice_of_string(key), &other) ||
 		(name != NULL && find_constraint(elements, name, NULL, (Slice){0}, &other)))
 	{
@@ -275,9 +325,10 @@ create_constraint(GraphWriter *writer, const char *name, const char *label, cons
 	}
 	sql_run(
 		psprintf(
-			"CREATE TRIGGER %s AFTER INSERT OR UPDATE OR DELETE ON %s.triples FOR EACH ROW EXECUTE FUNCTION atomkg.enforce_unique(%d, %d, %d)",
-			quote_identifier(constraint.name), side.schema, constraint.ids[LABEL],
-			constraint.ids[KEY], constraint.ids[TYPE]),
+			"CREATE TRIGGER %s AFTER INSERT OR UPDATE OR DELETE ON %s.triples FOR EACH ROW EXECUTE FUNCTION atomkg.enforce_unique(%s, %s, %s)",
+			quote_identifier(constraint.name), side.schema,
+			quote_literal_cstr(constraint.terms[LABEL]), quote_literal_cstr(constraint.terms[KEY]),
+			quote_literal_cstr(constraint.terms[TYPE])),
 		NULL, SQL_UTILITY, NULL, NULL);
 	record_values(&side, &constraint, NO_TERM, report_violation, &constraint);
 }
@@ -302,5 +353,6 @@ drop_constraint(GraphWriter *writer, const char *name, const char *label, const 
 	sql_run(psprintf("DROP TRIGGER %s ON %s.triples", quote_identifier(constraint.name),
 					 side.schema),
 			NULL, SQL_UTILITY, NULL, NULL);
+	find_ids(&side, &constraint);
 	forget_values(&side, &constraint, NO_TERM);
 }

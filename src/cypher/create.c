@@ -85,7 +85,9 @@ plan_node(Creation *creation, const Chain *chain, const Shape *node)
 	return slot;
 }
 
-/* MERGE matches a relationship without a direction either way, and creates it from left to right.
+/*
+ * MERGE matches a relationship without a direction either way, and creates it from
+ * left to right.
  */
 static Slot *
 plan_relationship(Creation *creation, const Shape *link, Slot *left, Slot *right)

@@ -49,7 +49,7 @@ elements_name(const Elements *elements, int32 id)
 	return unnamed_id(name) != NO_TERM ? stand_in_name(id) : slice_copy(name);
 }
 
-bool
+static bool
 elements_literal(const Elements *elements, int32 id, Value *value)
 {
 	Slice name = name_cache_get(elements->names, id);

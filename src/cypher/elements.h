@@ -29,7 +29,6 @@ extern Elements elements_open(NameCache **cache, MemoryContext memory, Slice gra
 extern Elements elements_of_call(FunctionCallInfo fcinfo);
 extern int32 elements_term(const Elements *elements, Slice name);
 extern Slice elements_name(const Elements *elements, int32 id);
-extern bool elements_literal(const Elements *elements, int32 id, Value *value);
 extern bool elements_is_resource(const Elements *elements, int32 id);
 extern IntList elements_edges(const Elements *elements, int32 node, Direction direction,
 							  int32 relation);

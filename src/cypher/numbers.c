@@ -99,7 +99,9 @@ fn_math(Invocation *call)
 	return float_value(call->builtin->math(value_double(&call->args[0])));
 }
 
-/* To a whole number, halves go up.  To so many digits, they go away from zero, as they are written.
+/*
+ * To a whole number, halves go up.  To so many digits, they go away from zero, as they
+ * are written.
  */
 Value
 fn_round(Invocation *call)

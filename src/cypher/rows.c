@@ -43,7 +43,9 @@ find_slot(const Execution *execution, const char *variable)
 	return entry != NULL ? entry->value : NULL;
 }
 
-/* The slots that a stretch of the query may use.  The others, perhaps long lists, need not travel.
+/*
+ * The slots that a stretch of the query may use.  The others, perhaps long lists, need
+ * not travel.
  */
 List *
 slots_named_in(const Execution *execution, const Token *first, const Token *last)
@@ -131,7 +133,9 @@ pass_rows(Execution *execution, const List *slots, const List *rows)
 															&(int){1}, caller, false);
 }
 
-/* A value that the row before has too is shared, or each item of a list could bring a copy of it.
+/*
+ * A value that the row before has too is shared, or each item of a list could bring a
+ * copy of it.
  */
 static void
 receive_row(TupleTableSlot *slot, void *arg)

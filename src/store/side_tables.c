@@ -40,8 +40,10 @@ triples_trigger(FunctionCallInfo fcinfo, bool for_each_row)
 	return data;
 }
 
-/* The side table of that name, locked for writing.  Its id is InvalidOid if it is gone or, with
- * "only_used", empty. */
+/*
+ * The side table of that name, locked for writing.  Its id is InvalidOid if it is gone
+ * or, with "only_used", empty.
+ */
 static SideTable
 open_side_table(Relation triples, const char *name, bool only_used)
 {
