@@ -54,8 +54,7 @@ on_schema_change(Datum arg, int cache, uint32 hash)
 	{
 		Graph *graph = dlist_container(Graph, link, iter.cur);
 
-		if (hash == 0 ||
-			hash == GetSysCacheHashValue1(NAMESPACEOID, ObjectIdGetDatum(graph->schema)))
+		if (hash == 0 || hash == graph->schema_hash)
 			graph->valid = false;
 	}
 }
@@ -157,6 +156,7 @@ resolve(Graph *graph)
 	{
 		before = invalidations;
 		graph->schema = get_namespace_oid(NameStr(graph->name), true);
+		graph->schema_hash = GetSysCacheHashValue1(NAMESPACEOID, ObjectIdGetDatum(graph->schema));
 		graph->format_view = get_relname_relid(FORMAT_VIEW, graph->schema);
 		if (!OidIsValid(graph->format_view))
 			return false;

@@ -81,6 +81,7 @@ typedef struct Graph
 	NameData name;
 	char quoted[2 * NAMEDATALEN + 1]; /* the name as an SQL identifier */
 	Oid schema;
+	uint32 schema_hash; /* for the invalidation callback, which may not open a catalog */
 	Oid format_view;
 	Oid tables[CORE_TABLES];
 } Graph;
