@@ -58,8 +58,13 @@ SELECT * FROM atomkg.read_triples(file(
     '<!DOCTYPE r [<!ENTITY e SYSTEM "PG_VERSION">]>' || :'xml' || :'about' || '<is>&e;</is>' || :'end'));
 SELECT * FROM atomkg.read_triples(file(
     '<!DOCTYPE r [<!ENTITY % d "&#60;!ENTITY &#37; e SYSTEM ''PG_VERSION''>"> %d; %e;]>' || :'xml' || :'about' || :'end'));
-SELECT xpath('/a/text()', '<a>fine</a>'), xml_is_well_formed_document('<a>');
-SELECT '<a><b></a>'::xml;
+DO $$
+BEGIN
+    ASSERT xpath('/a/text()', '<a>fine</a>')::text = '{fine}' AND NOT xml_is_well_formed_document('<a>');
+    PERFORM '<a><b></a>'::xml;
+    RAISE 'the server accepts XML that is not well formed';
+EXCEPTION WHEN invalid_xml_content OR feature_not_supported THEN -- it may be built without XML
+END $$;
 
 SELECT atomkg.drop_graph('kg');
 DROP FUNCTION file;

@@ -10,7 +10,7 @@ DECLARE
     plan jsonb;
 BEGIN
     EXECUTE 'EXPLAIN (ANALYZE, TIMING off, FORMAT json) ' || atomkg.sparql_to_sql(format('SELECT * { %s }', pattern)) INTO plan;
-    solutions := plan #> '{0, Plan, Actual Rows}';
+    solutions := (plan #> '{0, Plan, Actual Rows}')::numeric;
     linear := NOT jsonb_path_exists(plan, '$.** ? (@."Actual Rows" * @."Actual Loops" > 50000)');
 END
 $$;
