@@ -67,9 +67,26 @@ need_postgresql() {
     PG_CONFIG=/usr/lib/postgresql/$MAJOR/bin/pg_config
 }
 
-need_plproxy() {
+has_plproxy() {
+    [ -f "$("$PG_CONFIG" --sharedir)/extension/plproxy.control" ]
+}
+
+# Install PL/Proxy if there is a package of it for this server, which must then be a packaged one too.
+want_plproxy() {
     need_postgresql
-    [ -f "$("$PG_CONFIG" --sharedir)/extension/plproxy.control" ] || need_packages "postgresql-$MAJOR-plproxy"
+    local package=postgresql-$MAJOR-plproxy
+    if has_plproxy || ! is_installed "postgresql-$MAJOR" || [ "$PG_CONFIG" != "/usr/lib/postgresql/$MAJOR/bin/pg_config" ]; then
+        return 0
+    fi
+    as_root apt-get update -qq
+    [ -z "$(apt-cache madison "$package")" ] || need_packages "$package"
+}
+
+need_plproxy() {
+    want_plproxy
+    has_plproxy && return 0
+    say "this needs PL/Proxy, which is not installed for $PG_CONFIG"
+    return 1
 }
 
 # PostgreSQL does not run as root.

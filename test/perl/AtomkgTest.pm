@@ -10,7 +10,7 @@ use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
 
-our @EXPORT_OK = qw(new_server workload_server sql error_of sound start_pgbench finish_pgbench scaled examples_in);
+our @EXPORT_OK = qw(new_server workload_server sql error_of sound start_pgbench finish_pgbench scaled examples_in has_plproxy);
 
 # `make soak` runs ten times as much.
 sub scaled
@@ -54,6 +54,13 @@ sub error_of
 	my ($server, $text) = @_;
 	my (undef, undef, $errors) = $server->psql('postgres', $text, timeout => $PostgreSQL::Test::Utils::timeout_default);
 	return $errors;
+}
+
+# Whether atomkg_cluster can be installed.
+sub has_plproxy
+{
+	my ($sharedir) = run_command([ 'pg_config', '--sharedir' ]);
+	return -e "$sharedir/extension/plproxy.control";
 }
 
 # The blocks of SQL in a page of the manual.

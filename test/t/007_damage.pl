@@ -7,7 +7,9 @@ use PostgreSQL::Test::Utils;
 use Test::More;
 
 srand 7;
-my $server = workload_server('damage', settings => ['autovacuum = off']);
+
+# A checksum would give the damage away before the index saw it.
+my $server = workload_server('damage', no_data_checksums => 1, settings => ['autovacuum = off']);
 my $block_size = 8192;
 
 # Each copy of the table gets damage of its own, so that one restart serves them all.

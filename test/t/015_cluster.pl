@@ -2,10 +2,12 @@
 use strict;
 use warnings;
 
-use AtomkgTest qw(workload_server sql error_of examples_in);
+use AtomkgTest qw(workload_server sql error_of examples_in has_plproxy);
 use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
 use Test::More;
+
+plan skip_all => 'PL/Proxy is not installed' unless has_plproxy();
 
 my $primary = workload_server('primary', allows_streaming => 1);
 sql($primary, 'CREATE EXTENSION atomkg_cluster CASCADE; CREATE ROLE analyst LOGIN PASSWORD $$secret$$');
@@ -102,8 +104,8 @@ is($session->query_safe('SELECT :score'), '0.5', 'and then answers with the comm
 
 $second->stop('immediate');
 like(error_of($primary, ask('c', 'graph => NULL')), qr/$names_second cannot be reached/, 'a stopped replica is named');
-my ($rows) = $session->query(ask('c', 'graph => NULL'));
-like("$rows|$session->{stderr}", qr/^\|.*$names_second cannot be reached/s, 'also in a session that was connected to it, which gets no rows');
+my ($rows) = $session->query(q{SELECT 'asking';} . ask('c', 'graph => NULL'));
+like("$rows|$session->{stderr}", qr/^asking\|.*$names_second cannot be reached/s, 'also in a session that was connected to it, which gets no rows');
 $second->start;
 is(scalar($session->query(ask('c', "max_wait => '1 min'"))), "0.5\n0.5", 'and it is used again when it is back');
 $session->quit;

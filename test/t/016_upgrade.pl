@@ -5,7 +5,7 @@
 use strict;
 use warnings;
 
-use AtomkgTest qw(new_server sql);
+use AtomkgTest qw(new_server sql has_plproxy);
 use File::Basename;
 use PostgreSQL::Test::Utils;
 use Test::More;
@@ -13,9 +13,10 @@ use Test::More;
 my $server = new_server('upgrade');
 my $scripts = $server->config_data('--sharedir') . '/extension';
 my $members = slurp_file('test/fixtures/members.sql');
+my @extensions = ('atomkg', has_plproxy() ? 'atomkg_cluster' : ());
 
 BAIL_OUT('this test writes install scripts, so it runs only in the copy that "make test" makes') unless $scripts =~ m{/atomkg\.\w+/root/};
-sql($server, 'CREATE EXTENSION atomkg_cluster CASCADE');
+sql($server, 'CREATE EXTENSION atomkg_cluster CASCADE') if has_plproxy();
 my $fresh = sql($server, $members);
 my $current = sql($server, q{SELECT extversion FROM pg_extension WHERE extname = 'atomkg'});
 
@@ -26,21 +27,18 @@ sub upgraded_from
 {
 	my ($version, $database, $change) = @_;
 
-	for my $extension (qw(atomkg atomkg_cluster))
+	for my $extension (@extensions)
 	{
 		append_to_file("$scripts/$extension--$database.sql", slurp_file("sql/released/$extension--$version.sql") . ($extension eq 'atomkg' ? $change : ''));
 		append_to_file("$scripts/$extension--$database--$version.sql", '');
 	}
 	sql($server, "CREATE DATABASE $database");
-	sql($server, <<"SQL", $database);
-CREATE EXTENSION plproxy;
-CREATE EXTENSION atomkg VERSION $database;
-CREATE EXTENSION atomkg_cluster VERSION $database;
+	sql($server, "CREATE EXTENSION $_ VERSION $database CASCADE", $database) for @extensions;
+	sql($server, <<'SQL', $database);
 SELECT atomkg.add_triple('Ada', 'bornIn', 'London'), atomkg.add_rule('livesIn(X,Y) <= bornIn(X,Y)');
 CREATE VIEW pinned AS SELECT rule_id FROM match_rules('Ada', 'livesIn', 'London', 'kg');
-ALTER EXTENSION atomkg UPDATE;
-ALTER EXTENSION atomkg_cluster UPDATE;
 SQL
+	sql($server, "ALTER EXTENSION $_ UPDATE", $database) for @extensions;
 	return sql($server, $members, $database);
 }
 
@@ -54,5 +52,7 @@ for my $version (@releases)
 	is(sql($server, 'TABLE pinned', $database), '1', "and its graph and a user's view still work");
 }
 isnt(upgraded_from($current, 'astray', 'ALTER FUNCTION atomkg.intern COST 101;'), $fresh, 'a change without a script would be noticed');
+
+SKIP: { skip 'atomkg_cluster, since PL/Proxy is not installed', 1 unless has_plproxy() }
 
 done_testing();
