@@ -117,11 +117,17 @@ is_faithful_copy($upgraded, 'postgres', 'pg_upgrade');
 # Every later version must restore this dump.
 sql($upgraded, 'CREATE DATABASE fixture');
 sql($upgraded, '\i test/fixtures/format_1.sql', 'fixture');
-is(sql($upgraded, <<'SQL', 'fixture'), join("\n", '1,2,3,4,9', '22|10', '|t'), 'the dump of format 1 restores');
+is(sql($upgraded, <<'SQL', 'fixture'), join("\n", '1,2,3,4,9', '28|10', '|t'), 'the dump of format 1 restores');
 SET atomkg.engine = native;
 SELECT string_agg(rule_id::text, ',') FROM match_rules('Ada', 'livesIn', 'London');
 SELECT count(*), (SELECT count(*) FROM kg.rules) FROM kg.facts;
 SELECT atomkg.check_index('kg.triples_adjacency_idx'), atomkg.add_triple('Eve', 'livesIn', 'Rome');
 SQL
+is(sql($upgraded, <<'SQL', 'fixture'), join("\n", '1.5|{a,b}', '{"o": "(Concept \"bread\")"}', '0|0'), 'with its properties and atoms');
+SELECT * FROM atomkg.cypher('MATCH (p:Port {code: 1})-[f]->() RETURN f.hours, p.tags') AS t(hours float8, tags text[]);
+SELECT * FROM atomkg.match_atoms('(Evaluation (Predicate "eats") (List "human" $o))');
+SELECT * FROM atomkg.load_atoms('(Similarity "chimp" "human")'::bytea, 'metta');
+SQL
+like(error_of($upgraded, "\\connect fixture\nSELECT atomkg.cypher('CREATE (:Port {code: 2.0})')"), qr/"one_code" is violated/, 'and its constraint');
 
 done_testing();
