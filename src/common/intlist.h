@@ -55,6 +55,8 @@ compare_int32(const void *a, const void *b)
 static inline void
 intlist_sort_unique(IntList *list)
 {
+	if (list->count < 2)
+		return;
 	sort_int32(list->values, list->count);
 	list->count = (int64) qunique(list->values, list->count, sizeof(int32), compare_int32);
 }
