@@ -123,8 +123,9 @@ $$;
 COMMENT ON FUNCTION atomkg_cluster.synchronize(text, interval, text)
     IS 'internal: wait until all replicas have the caller''s commits, and give their numbers';
 
--- Batches.  Each replica gets one stretch of the questions.  SPLIT would route a long array item by
--- item, at a cost like that of answering, so the stretches travel as the text of an array each.
+-- Batches.  A replica gets one stretch of the questions for each time that it is listed.
+-- SPLIT would route a long array item by item, at a cost like that of answering, so the
+-- stretches travel as the text of an array each.
 
 CREATE FUNCTION atomkg_cluster.stretches(batch anyarray, size int4, count int4) RETURNS text[]
 LANGUAGE sql IMMUTABLE SET search_path = pg_catalog, pg_temp AS $$
@@ -159,9 +160,11 @@ BEGIN
                 CREATE FUNCTION atomkg_cluster.%1$s(int4[], text[], text[], text[], int4, text, text%2$s)
                     RETURNS TABLE (question int4, place int4, %3$s) LANGUAGE plproxy AS $$
                     CLUSTER atomkg_cluster.server_name($6); SPLIT $1, $2, $3, $4; RUN ON $1;
-                    SELECT ((($1)[1] OPERATOR(pg_catalog.*) $5) OPERATOR(pg_catalog.+) q.n)::integer AS question, a.place::integer, %4$s
-                    FROM ROWS FROM (pg_catalog.unnest(($2)[1]::pg_catalog.%6$s[]), pg_catalog.unnest(($3)[1]::pg_catalog.%7$s[]),
-                                    pg_catalog.unnest(($4)[1]::pg_catalog.%6$s[])) WITH ORDINALITY q(s, r, o, n),
+                    SELECT ((part.number OPERATOR(pg_catalog.*) $5) OPERATOR(pg_catalog.+) q.n)::integer AS question, a.place::integer, %4$s
+                    FROM ROWS FROM (pg_catalog.unnest($1), pg_catalog.unnest($2), pg_catalog.unnest($3), pg_catalog.unnest($4))
+                             part(number, s, r, o),
+                         ROWS FROM (pg_catalog.unnest(part.s::pg_catalog.%6$s[]), pg_catalog.unnest(part.r::pg_catalog.%7$s[]),
+                                    pg_catalog.unnest(part.o::pg_catalog.%6$s[])) WITH ORDINALITY q(s, r, o, n),
                          atomkg.%5$s(q.s, q.r, q.o, %8$s $7) WITH ORDINALITY a(%4$s, place);
                 $$;
                 COMMENT ON FUNCTION atomkg_cluster.%1$s IS 'internal: runs atomkg.%5$s() on the replicas';

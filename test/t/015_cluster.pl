@@ -74,6 +74,8 @@ for my $columns (\@ids, \@names, [ $ids[0], $names[1], $ids[2] ])
 }
 use_replicas(@connections);
 agrees('match_rules', \@ids, '', 'on three servers, the primary among them');
+use_replicas(@connections[ 0, 1, 0 ]);
+agrees('match_rules', \@ids, '', 'with a replica that is listed twice');
 use_replicas(@connections[ 0, 1 ]);
 is(sql($primary, q{SELECT count(*) FROM atomkg_cluster.score('{}'::text[], '{}', '{}')}), 0, 'an empty batch has no rows');
 like(error_of($primary, q{SELECT atomkg_cluster.score('{a}'::text[], '{b}', '{c}', 'best')}), qr/invalid value for argument/, "a replica's error is passed on");
